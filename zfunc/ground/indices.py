@@ -1,0 +1,188 @@
+"""Modes (n, m), and the schemes that number them."""
+
+import itertools
+import math
+from collections.abc import Callable, Collection
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from zfunc.ground import limits
+from zfunc.ground.arrays import Array
+from zfunc.ground.checks import WrongTypeError, integer, one_of, shown, within_limit
+
+Mode = tuple[int, int]
+Scheme = Literal["noll", "ansi", "fringe", "fringe37"]
+
+
+def is_mode(n: int, m: int) -> bool:
+    """Tell whether Z(n, m) exists."""
+    return abs(m) <= n and (n - m) % 2 == 0
+
+
+def as_mode(mode: Any, name: str = "mode") -> Mode:
+    """Return a possible ``(n, m)`` within the limit, as Python ints."""
+    try:
+        n, m = mode
+    except (TypeError, ValueError):
+        raise WrongTypeError(f"{name} must be a pair (n, m), got {shown(mode)}") from None
+    if type(n) is not int or type(m) is not int:
+        n, m = integer(f"n of {name}", n), integer(f"m of {name}", m)
+    if not is_mode(n, m):
+        raise ValueError(
+            f"{name} (n, m) must have |m| <= n and n - m even, got ({shown(n)}, {shown(m)})"
+        )
+    within_limit("the order n", n, limits.ORDER)
+    return n, m
+
+
+def as_modes(listed: Any) -> tuple[Mode, ...]:
+    """Return the modes of an iterable, in their order."""
+    if isinstance(listed, str) or not hasattr(listed, "__iter__"):
+        raise WrongTypeError(f"modes must be a list of pairs (n, m), got {shown(listed)}")
+    return tuple(as_mode(mode, "each of modes") for mode in listed)
+
+
+def mode_arrays(listed: Collection[Mode]) -> tuple[Array, Array]:
+    """Return the n and the m of the modes as two arrays."""
+    flat = np.fromiter(itertools.chain.from_iterable(listed), np.int64, 2 * len(listed))
+    return flat[0::2], flat[1::2]
+
+
+def mode_count(order: int) -> int:
+    """Return the number of modes up to an order."""
+    return (order + 1) * (order + 2) // 2
+
+
+def modes(order: int) -> tuple[Mode, ...]:
+    """Return every ``(n, m)`` with n <= ``order``, sorted, which is the ANSI sequence.
+
+    m >= 0 is a cosine and m < 0 a sine.
+
+    >>> modes(2)
+    ((0, 0), (1, -1), (1, 1), (2, -2), (2, 0), (2, 2))
+    """
+    order = integer("order", order, 0, limits.ORDER)
+    return tuple((n, m) for n in range(order + 1) for m in range(-n, n + 1, 2))
+
+
+def _ansi_index(n: int, m: int) -> int:
+    return (n * (n + 2) + m) // 2
+
+
+def _ansi_mode(index: int) -> Mode:
+    n = (math.isqrt(8 * index + 1) - 1) // 2
+    return n, 2 * index - n * (n + 2)
+
+
+def _noll_index(n: int, m: int) -> int:
+    index = n * (n + 1) // 2 + abs(m)
+    return index + (m == 0 or (index % 2 == 0) == (m < 0))
+
+
+def _noll_mode(index: int) -> Mode:
+    n, _ = _ansi_mode(index - 1)
+    place = index - n * (n + 1) // 2
+    size = place - (place + n) % 2
+    return n, -size if index % 2 else size
+
+
+def _fringe_index(n: int, m: int) -> int:
+    return (1 + (n + abs(m)) // 2) ** 2 - 2 * abs(m) + (m < 0)
+
+
+def _fringe_mode(index: int) -> Mode:
+    group = math.isqrt(index - 1)
+    size, sine = divmod((group + 1) ** 2 - index + 1, 2)
+    return 2 * group - size, size if sine else -size
+
+
+def _fringe37_index(n: int, m: int) -> int:
+    if (n, m) == (12, 0):
+        return 37
+    if _fringe_index(n, m) > 36:
+        raise ValueError(
+            f"mode must be one of the 37 that scheme 'fringe37' has, got ({n}, {m}): "
+            "scheme 'fringe' is open-ended"
+        )
+    return _fringe_index(n, m)
+
+
+def _fringe37_mode(index: int) -> Mode:
+    return (12, 0) if index == 37 else _fringe_mode(index)
+
+
+class Numbering(NamedTuple):
+    """A scheme: its first and last index within the order limit, and its two directions."""
+
+    first: int
+    last: int
+    index_of: Callable[[int, int], int]
+    mode_of: Callable[[int], Mode]
+
+
+SCHEMES: dict[Scheme, Numbering] = {
+    "noll": Numbering(1, mode_count(limits.ORDER), _noll_index, _noll_mode),
+    "ansi": Numbering(0, mode_count(limits.ORDER) - 1, _ansi_index, _ansi_mode),
+    "fringe": Numbering(1, _fringe_index(limits.ORDER, -limits.ORDER), _fringe_index, _fringe_mode),
+    "fringe37": Numbering(1, 37, _fringe37_index, _fringe37_mode),
+}
+
+
+def numbering(scheme: Scheme) -> Numbering:
+    """Look a scheme up by its name."""
+    return SCHEMES[one_of("scheme", scheme, SCHEMES)]
+
+
+def index_of(mode: Mode, scheme: Scheme = "noll") -> int:
+    """Return a mode's single index. ``"ansi"`` counts from 0, the other schemes from 1.
+
+    >>> [index_of((4, 0), scheme) for scheme in ("noll", "ansi", "fringe", "fringe37")]
+    [11, 12, 9, 9]
+    """
+    return numbering(scheme).index_of(*as_mode(mode))
+
+
+def mode_of(index: int, scheme: Scheme = "noll") -> Mode:
+    """Return the ``(n, m)`` of a single index: the inverse of `index_of`.
+
+    >>> [mode_of(6, scheme) for scheme in ("noll", "ansi", "fringe")]
+    [(2, 2), (3, -3), (2, -2)]
+    """
+    first, last, _, mode_at = numbering(scheme)
+    return as_mode(mode_at(integer(f"index in scheme {scheme!r}", index, first, last)))
+
+
+_FAMILIES = (
+    "spherical",
+    "coma",
+    "astigmatism",
+    "trefoil",
+    "quadrafoil",
+    "pentafoil",
+    "hexafoil",
+    "heptafoil",
+    "octafoil",
+)
+_RANKS = ("", "secondary ", "tertiary ", "quaternary ")
+_LOWEST = {(0, 0): "piston", (1, 1): "tilt x", (1, -1): "tilt y", (2, 0): "defocus"}
+
+
+def mode_name(mode: Mode) -> str:
+    """Return a mode's customary name. No two modes share one.
+
+    Tilt and coma say which way they point, x or y. The other families say cos or sin, because
+    the literature does not agree on words such as "vertical".
+
+    >>> [mode_name(mode) for mode in [(2, 0), (3, -1), (4, 2), (12, 0)]]
+    ['defocus', 'coma y', 'secondary astigmatism cos', 'order-12 spherical']
+    """
+    n, m = as_mode(mode)
+    if (n, m) in _LOWEST:
+        return _LOWEST[n, m]
+    size = abs(m)
+    rank = (n - size) // 2 - max(2 - size, 0)
+    prefix = _RANKS[rank] if rank < len(_RANKS) else f"order-{n} "
+    family = _FAMILIES[size] if size < len(_FAMILIES) else f"{size}-foil"
+    direction = ((" x", " y") if size == 1 else (" cos", " sin"))[m < 0] if m else ""
+    return prefix + family + direction

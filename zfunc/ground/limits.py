@@ -1,0 +1,23 @@
+"""The sizes past which input is refused. docs/limits.md gives the cost at each."""
+
+from typing import Final
+
+ORDER: Final = 2000
+EXACT_PRODUCT_ORDER: Final = 400
+CONVERSION_ORDER: Final = 250
+FIT_ORDER: Final = 100
+FIT_MODES: Final = (FIT_ORDER + 1) * (FIT_ORDER + 2) // 2
+DIMENSION: Final = 1000
+OBSCURATION: Final = 0.9999
+
+POWER: Final = 2000
+RADICAND: Final = 10**15
+PI_POWER: Final = 10_000
+STORED_DIGITS: Final = 100_000
+
+# Work that no order bounds: pairs of terms in a product, and the entries of a result.
+SURD_PAIRS: Final = 10**6
+POLYNOMIAL_PAIRS: Final = 10**8
+EXACT_ENTRIES: Final = 5 * 10**6
+ARRAY_ENTRIES: Final = 2**31
+ORDER_SUM: Final = 10**7
