@@ -1,0 +1,55 @@
+"""Horner's rule in several variables, for numbers and arrays of any type."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from toolz import groupby
+
+from zfunc.exact.integers import Scaled, over_one_denominator
+from zfunc.exact.powers import columns_of
+from zfunc.exact.products import Powers
+from zfunc.ground.arrays import Array
+from zfunc.ground.indices import Mode
+
+
+def horner(terms: Iterable[tuple[Powers, Any]], point: Sequence[Any]) -> Any:
+    """Return Σ c·Π point[i]^powers[i]. Gaps between the powers cost nothing."""
+    if not point:
+        return sum(value for _, value in terms)
+    groups = groupby(lambda term: term[0][len(point) - 1], terms)
+    descending = sorted(groups, reverse=True)
+    total: Any = 0
+    for power, lower in zip(descending, [*descending[1:], 0], strict=False):
+        total = total + horner(groups[power], point[:-1])
+        if power > lower:
+            total = total * (point[-1] if power == lower + 1 else point[-1] ** (power - lower))
+    return total
+
+
+def values_at(terms: Mapping[Powers, int], coordinates: Array) -> Scaled[int]:
+    """Evaluate without rounding at the float points ``coordinates[:, i]``, keyed by i."""
+    flat = coordinates.ravel().tolist()
+    whole = over_one_denominator(dict(enumerate(map(float.as_integer_ratio, flat))))
+    points = np.array(list(whole.numerators.values()), dtype=object).reshape(coordinates.shape)
+    order = max(map(sum, terms))
+    scaled = [
+        (key, value * whole.denominator ** (order - sum(key))) for key, value in terms.items()
+    ]
+    values = np.zeros(points.shape[1], dtype=object) + horner(scaled, list(points))
+    return Scaled(dict(enumerate(values)), whole.denominator**order)
+
+
+def zernike_value(series: Scaled[Mode], x: Any, y: Any) -> Any:
+    """Return the exact value of a Zernike series, column by column."""
+    columns = columns_of(series.numerators)
+    u, total = x * x + y * y, Fraction(0)
+    real, imaginary = 1, 0
+    for m in range(max(map(abs, columns)) + 1):
+        for signed, harmonic in {-m: imaginary, m: real}.items():
+            if signed in columns:
+                powers = [((j,), value) for j, value in enumerate(columns[signed])]
+                total += harmonic * horner(powers, [u])
+        real, imaginary = real * x - imaginary * y, real * y + imaginary * x
+    return total / series.denominator
