@@ -1,0 +1,130 @@
+"""The one place that picks a method for evaluation and for moments.
+
+| points                           | series                     | method      |
+|----------------------------------|----------------------------|-------------|
+| a grid that is worth tiling      | any                        | `grid`      |
+| scattered, or a tiling's nodes   | with engine "numba"        | `compiled`  |
+|                                  | dense, of moderate order   | `chebyshev` |
+|                                  | any other                  | `stepping`  |
+"""
+
+import math
+from typing import Literal, get_args
+
+import numpy as np
+
+from zfunc.ground import limits
+from zfunc.ground.arrays import Array, flattened, slab_of, slabs, without_repeats
+from zfunc.ground.checks import one_of
+from zfunc.kernels import chebyshev, compiled, grid, stepping
+from zfunc.kernels.aperture import Aperture
+from zfunc.kernels.spectrum import Spectrum
+
+Engine = Literal["numpy", "numba"]
+
+SLAB = 2**21
+"""The most points that are worked on at once, which bounds the working memory."""
+
+_EVERYWHERE = Aperture()
+
+
+def as_engine(engine: Engine) -> Engine:
+    """Return ``engine`` if it exists and can run."""
+    if one_of("engine", engine, get_args(Engine)) == "numba":
+        compiled.kernels()
+    return engine
+
+
+def _is_dense(spectrum: Spectrum) -> bool:
+    """Compare rough counts of array passes, of which a BLAS multiply-add is a twentieth."""
+    order = spectrum.order
+    by_steps = 6 * spectrum.steps + 8 * len(spectrum.columns)
+    return order <= limits.CONVERSION_ORDER and by_steps > 20 + 6 * order + order**2 / 12
+
+
+def _scattered(
+    spectrum: Spectrum,
+    x: Array,
+    y: Array,
+    engine: Engine,
+    aperture: Aperture = _EVERYWHERE,
+    fill: float = 0.0,
+    out: Array | None = None,
+) -> Array:
+    out = np.empty(len(x)) if out is None else out
+    if engine == "numba" and spectrum.order <= stepping.UNSCALED_ORDER:
+        compiled.evaluate(spectrum, x, y, aperture, fill, out)
+        return out
+    dense = _is_dense(spectrum)
+    kernel = chebyshev.evaluator(spectrum, len(x)) if dense else stepping.evaluator(spectrum)
+    size = chebyshev.BLOCK if dense else stepping.BLOCK
+    for first in range(0, len(x), size):
+        xs, ys, values = (array[first : first + size] for array in (x, y, out))
+        u = xs * xs + ys * ys
+        kernel(xs, ys, u, values)
+        if not (u.max() <= aperture.outer and (not aperture.inner or u.min() >= aperture.inner)):
+            np.putmask(values, u != u, np.nan)
+            np.putmask(values, (u > aperture.outer) | (u < aperture.inner), fill)
+    return out
+
+
+def evaluate(
+    spectrum: Spectrum,
+    x: Array,
+    y: Array,
+    aperture: Aperture = _EVERYWHERE,
+    fill: float | None = None,
+    engine: Engine = "numpy",
+) -> Array:
+    """Return the values at points that broadcast: ``fill`` outside, or with None, extended."""
+    out = np.empty(np.broadcast_shapes(x.shape, y.shape))
+    if not out.size:
+        return out
+    with np.errstate(all="ignore"):
+        for slab in slabs(out.shape, SLAB):
+            values = out[slab]
+            xs, ys = aperture.normalized(*(without_repeats(slab_of(a, slab)) for a in (x, y)))
+            tiling = _tiling(xs, ys, values.shape, aperture, spectrum.order)
+            if tiling is None:
+                xs, ys = flattened(xs, values.shape), flattened(ys, values.shape)
+                rims = _EVERYWHERE if fill is None else aperture
+                _scattered(spectrum, xs, ys, engine, rims, fill or 0.0, values.reshape(-1))
+                continue
+            grid.spread(tiling, _scattered(spectrum, tiling.x, tiling.y, engine), values)
+            outside = aperture.excludes(xs, ys)
+            if fill is None:
+                xs, ys = (axis[outside] for axis in np.broadcast_arrays(xs, ys))
+                values[outside] = _scattered(spectrum, xs, ys, engine)
+            else:
+                np.copyto(values, fill, where=outside)
+    return out
+
+
+def _tiling(
+    x: Array, y: Array, shape: tuple[int, ...], aperture: Aperture, order: int
+) -> grid.Tiling | None:
+    if aperture.outer == math.inf or x.size * y.size != math.prod(shape):
+        return None
+    return grid.tiling_of(x, y, aperture, order)
+
+
+def moments(
+    x: Array,
+    y: Array,
+    weights: Array,
+    aperture: Aperture,
+    order: int,
+    obscuration: float,
+    engine: Engine,
+) -> Spectrum:
+    """Return Σ weights·Z over normalised points. Those outside the aperture must weigh 0."""
+    tiling = _tiling(x, y, weights.shape, aperture, order)
+    if tiling is not None:
+        x, y, weights = tiling.x, tiling.y, grid.gather(tiling, weights)
+    elif not weights.all():
+        # A point without weight may be NaN, or so far out that the polynomials overflow.
+        kept = weights != 0
+        x, y, weights = (array[kept] for array in np.broadcast_arrays(x, y, weights))
+    x, y = flattened(x, weights.shape), flattened(y, weights.shape)
+    method = compiled.moments if engine == "numba" else chebyshev.moments
+    return method(x, y, weights.astype(np.float64, copy=False).ravel(), order, obscuration)
