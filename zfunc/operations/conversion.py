@@ -1,0 +1,115 @@
+"""Zernike series to Cartesian polynomials and back; series to SymPy and LaTeX."""
+
+import functools
+from typing import Any
+
+from zfunc.exact.cartesian import polynomial_from, zernike_from
+from zfunc.exact.integers import apply_linear
+from zfunc.exact.powers import radial_powers
+from zfunc.ground import limits
+from zfunc.ground.checks import WrongTypeError, instance, missing_extra, shown, within_limit
+from zfunc.ground.norms import Norm, as_norm, as_obscuration
+from zfunc.ground.printing import LATEX, format_surd
+from zfunc.ground.surd import Surd, parts_of
+from zfunc.kernels import quadrature
+from zfunc.records.azimuthal import Azimuthal, harmonics
+from zfunc.records.polynomial import Polynomial
+from zfunc.records.radial import Radial, radial_peak_terms
+from zfunc.records.series import Series, as_series, with_terms, written
+from zfunc.records.zernike import (
+    Zernike,
+    from_peak_arrays,
+    from_peak_terms,
+    peak_terms,
+    to_spectrum,
+)
+
+
+def check_convertible(f: Series[Any]) -> None:
+    """Refuse a series whose order is too high for work in powers of x and y."""
+    within_limit("the order for a conversion", f.order, limits.CONVERSION_ORDER)
+
+
+def concentric(z: Zernike, ratio: float, obscuration: float, norm: Norm) -> Zernike:
+    """Return the same surface on a concentric pupil, ``ratio`` times as wide, in floats."""
+    arrays = quadrature.rescaled(to_spectrum(z), ratio, obscuration)
+    return from_peak_arrays(*arrays, norm, obscuration)
+
+
+def to_zernike(
+    polynomial: Polynomial, *, norm: Norm = "orthonormal", obscuration: float = 0
+) -> Zernike:
+    """Expand a polynomial in x and y in Zernike polynomials. Exact in, exact out.
+
+    >>> print(to_zernike(zf.monomial(2, 0), norm="peak"))
+    1/4 Z(0,0) + 1/4 Z(2,0) + 1/2 Z(2,2)  [peak]
+    """
+    if instance("polynomial", polynomial, Polynomial).dim != 2:
+        raise ValueError(f"polynomial must have dim 2, in x and y, got dim {polynomial.dim}")
+    obscuration = as_obscuration(obscuration)
+    as_norm(norm, obscuration)
+    check_convertible(polynomial)
+    z = from_peak_terms(apply_linear(zernike_from, polynomial.terms), norm)
+    return concentric(z, 1.0, obscuration, norm) if obscuration else z
+
+
+def to_polynomial(z: Zernike | Radial) -> Polynomial:
+    """Write a Zernike series in powers of x and y, or a radial one in powers of r.
+
+    Exact in, exact out. The coefficients grow like 2.4ⁿ and cancel, so a *float* polynomial has
+    lost about 0.4·n digits of the function.
+
+    >>> to_polynomial(zf.term(2, 0, norm="peak"))
+    Polynomial({(0, 0): -1, (2, 0): 2, (0, 2): 2})
+    """
+    if isinstance(z, Radial):
+        method = functools.partial(radial_powers, dim=z.dim)
+        return with_terms(Polynomial({}, 1), apply_linear(method, radial_peak_terms(z)))
+    if not isinstance(z, Zernike):
+        raise WrongTypeError(f"z must be a Zernike or a Radial, got {shown(z)}")
+    check_convertible(z)
+    circle = concentric(z, 1.0, 0, "peak") if z.obscuration else z
+    return with_terms(Polynomial({}), apply_linear(polynomial_from, peak_terms(circle)))
+
+
+def to_latex(f: Series[Any] | Surd) -> str:
+    r"""Write a series or a `Surd` as LaTeX, without dollar signs, with its convention.
+
+    >>> print(to_latex(zf.term(2, 0, Fraction(1, 2), norm="rms")))
+    \frac{1}{2}\,Z_{2}^{0} \quad \text{[rms]}
+    """
+    return format_surd(f.terms, LATEX) if isinstance(f, Surd) else written(as_series("f", f), LATEX)
+
+
+def to_sympy(f: Series[Any] | Surd) -> Any:
+    """Return a SymPy expression in the plain symbols x, y and z, or r, or phi.
+
+    A Zernike series comes as its polynomial, without the cut at the rim. Needs the ``sympy`` extra.
+
+    >>> to_sympy(zf.term(1, 1))
+    2*x/sqrt(pi)
+    """
+    try:
+        import sympy
+    except ImportError as error:
+        raise missing_extra("to_sympy", "sympy", "sympy") from error
+
+    def number(value: Any) -> Any:
+        if isinstance(value, float):
+            return sympy.Float(value)
+        parts = parts_of(value).items()
+        return sympy.Add(
+            *(sympy.Rational(c) * sympy.sqrt(k) * sympy.sqrt(sympy.pi) ** j for (k, j), c in parts)
+        )
+
+    if isinstance(f, Surd):
+        return number(f)
+    if isinstance(f, Azimuthal):
+        phi = sympy.Symbol("phi")
+        waves = {m: sympy.sin(-m * phi) if m < 0 else sympy.cos(m * phi) for m in f.terms}
+        return sympy.Add(*(number(c) * waves[m] for m, c in harmonics(f).items()))
+    symbols = sympy.symbols(["r"] if isinstance(f, Radial) else ["x", "y", "z"])
+    polynomial = to_polynomial(f) if isinstance(f, Zernike | Radial) else as_series("f", f)
+    return sympy.Add(
+        *(number(c) * sympy.Mul(*map(pow, symbols, key)) for key, c in polynomial.terms.items())
+    )

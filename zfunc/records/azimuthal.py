@@ -1,0 +1,72 @@
+"""Series of azimuthal functions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from zfunc.exact.integers import apply_bilinear
+from zfunc.exact.products import azimuthal_products
+from zfunc.ground import limits
+from zfunc.ground.checks import integer
+from zfunc.ground.frozen_map import FrozenMap
+from zfunc.ground.printing import LATEX, Style
+from zfunc.ground.scalars import Number, divide
+from zfunc.ground.surd import Surd
+from zfunc.records.series import Series, checked_terms, with_terms
+
+
+def _as_m(key: Any) -> int:
+    return integer("m", key, -limits.ORDER, limits.ORDER)
+
+
+def _checked(terms: Mapping[int, Number]) -> FrozenMap[int, Number]:
+    return checked_terms(terms, _as_m)
+
+
+def _length(m: int) -> Surd:
+    """Return the root of the integral of cos² mφ, or of sin² mφ, over a turn."""
+    return Surd({(1 if m else 2, 1): 1})
+
+
+@attrs.frozen(repr=False)
+class Azimuthal(Series[int]):
+    """Σ c·A(m), with ``terms`` that map m to c. The A(m) are orthonormal over a turn.
+
+    A(0) = 1/√(2π). A(m) = cos(mφ)/√π for m > 0, and sin(|m|φ)/√π for m < 0.
+
+    >>> print(Azimuthal({1: 1}) * Azimuthal({-1: 1}))
+    1/(2√π) A(-2)  [orthonormal]
+    """
+
+    terms: FrozenMap[int, Number] = attrs.field(converter=_checked)
+
+    def __repr__(self) -> str:
+        return f"Azimuthal({self.terms!r})"
+
+    def _key(self, key: Any) -> int:
+        return _as_m(key)
+
+    def _degree(self, key: int) -> int:
+        return abs(key)
+
+    def _symbol(self, key: int, style: Style) -> str:
+        return ("A_{{{}}}" if style is LATEX else "A({})").format(key)
+
+    def _convention(self) -> str:
+        return "orthonormal"
+
+    def _one(self) -> Azimuthal:
+        return Azimuthal({0: _length(0)})
+
+    def _times(self, other: Azimuthal) -> Azimuthal:
+        size = min(2 * len(self.terms) * len(other.terms), 2 * (self.order + other.order) + 1)
+        terms = apply_bilinear(azimuthal_products, harmonics(self), harmonics(other), size=size)
+        return with_terms(self, {m: c * _length(m) for m, c in terms.items()})
+
+
+def harmonics(f: Azimuthal) -> dict[int, Number]:
+    """Return the coefficients of plain cos mφ and sin |m|φ."""
+    return {m: divide(c, _length(m)) for m, c in f.terms.items()}

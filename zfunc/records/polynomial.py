@@ -1,0 +1,113 @@
+"""Polynomials in one, two or three variables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+
+from zfunc.exact.integers import apply_bilinear
+from zfunc.exact.products import Powers, convolve, polynomial_products
+from zfunc.ground import limits
+from zfunc.ground.checks import WrongTypeError, integer, shown, within_limit
+from zfunc.ground.frozen_map import FrozenMap
+from zfunc.ground.printing import Style, format_power
+from zfunc.ground.scalars import Number
+from zfunc.records.series import Series, checked_terms, with_terms
+
+
+def _as_powers(key: Any) -> Powers:
+    if not isinstance(key, tuple | list) or not 1 <= len(key) <= 3:
+        raise WrongTypeError(f"a key must be a tuple of 1 to 3 powers, got {shown(key)}")
+    powers = tuple(integer("a power", value, 0) for value in key)
+    within_limit("the order of a monomial", sum(powers), limits.ORDER)
+    return powers
+
+
+def _checked(terms: Mapping[Any, Number]) -> FrozenMap[Powers, Number]:
+    return checked_terms(terms, _as_powers)
+
+
+@attrs.frozen(repr=False, init=False)
+class Polynomial(Series[Powers]):
+    """Σ c·xᵖ·yᑫ, with ``terms`` that map ``(p, q)`` to c.
+
+    Keys ``(j,)`` and ``(p, q, r)`` give one and three variables. ``dim``, their number, comes
+    from the keys, and is 2 when there are none.
+
+    >>> p = Polynomial({(2, 0): 1, (0, 1): -3})
+    >>> print(p * p)
+    9 y^2 - 6 x^2 y + x^4
+    """
+
+    terms: FrozenMap[Powers, Number]
+    dim: int
+
+    def __init__(self, terms: Mapping[Any, Number], dim: int | None = None) -> None:
+        object.__setattr__(self, "terms", _checked(terms))
+        dim = len(next(iter(terms), (0, 0))) if dim is None else integer("dim", dim, 1, 3)
+        object.__setattr__(self, "dim", dim)
+        for key in terms:
+            self._check_length(key)
+
+    def __repr__(self) -> str:
+        dim = "" if self.terms or self.dim == 2 else f", dim={self.dim}"
+        return f"Polynomial({dict(self._printed_terms())!r}{dim})"
+
+    def _check_length(self, key: Powers) -> None:
+        if len(key) != self.dim:
+            raise ValueError(f"each key must have dim = {self.dim} powers, got {key}")
+
+    def _key(self, key: Any) -> Powers:
+        powers = _as_powers(key)
+        self._check_length(powers)
+        return powers
+
+    def _degree(self, key: Powers) -> int:
+        return sum(key)
+
+    def _printed_terms(self) -> Iterable[tuple[Powers, Number]]:
+        """Return the terms by degree, and within a degree x before y."""
+        return sorted(self.terms.items(), key=lambda term: (sum(term[0]), [-j for j in term[0]]))
+
+    def _symbol(self, key: Powers, style: Style) -> str:
+        factors = (format_power(name, j, style) for name, j in zip("xyz", key, strict=False))
+        return " ".join(filter(None, factors))
+
+    def _one(self) -> Polynomial:
+        return Polynomial({(0,) * self.dim: 1})
+
+    def _alike(self, other: Polynomial) -> Polynomial:
+        if other.dim != self.dim:
+            raise ValueError(f"the polynomials must have one dim, got {self.dim} and {other.dim}")
+        return other
+
+    def _keys_within(self, low: int, high: int) -> int:
+        return math.comb(high + self.dim, self.dim) - math.comb(low + self.dim - 1, self.dim)
+
+    def _lowest(self) -> int:
+        return min(map(sum, self.terms), default=0)
+
+    def _check_power(self, exponent: int) -> None:
+        def most_terms(k: int) -> int:
+            choices = math.comb(len(self.terms) + k - 1, k)
+            return min(choices, self._keys_within(self._lowest() * k, self.order * k))
+
+        _check_product(most_terms(exponent // 2) ** 2, most_terms(exponent))
+
+    def _times(self, other: Polynomial) -> Polynomial:
+        pairs = len(self.terms) * len(self._alike(other).terms)
+        keys = self._keys_within(self._lowest() + other._lowest(), self.order + other.order)
+        size = min(pairs, keys)
+        _check_product(pairs, size)
+        if not (self.is_exact and other.is_exact):
+            return with_terms(self, convolve(self.terms, other.terms))
+        terms = apply_bilinear(polynomial_products, self.terms, other.terms, size=size)
+        return with_terms(self, terms)
+
+
+def _check_product(pairs: int, size: int) -> None:
+    within_limit("the pairs of terms in a polynomial product", pairs, limits.POLYNOMIAL_PAIRS)
+    within_limit("the terms of a polynomial product", size, limits.EXACT_ENTRIES)

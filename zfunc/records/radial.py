@@ -1,0 +1,146 @@
+"""Series of radial functions, in any dimension."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from zfunc.exact.integers import apply_bilinear
+from zfunc.exact.powers import radial_powers
+from zfunc.exact.products import Powers, convolve, radial_products
+from zfunc.ground import limits
+from zfunc.ground.checks import instance, integer, within_limit
+from zfunc.ground.frozen_map import FrozenMap
+from zfunc.ground.indices import Mode, as_mode
+from zfunc.ground.printing import LATEX, Style
+from zfunc.ground.scalars import Number, divide
+from zfunc.ground.surd import Exact, Surd
+from zfunc.records.series import Series, checked_terms, operands, with_terms
+
+
+def _as_size(m: int) -> int:
+    return abs(integer("m", m, -limits.ORDER, limits.ORDER))
+
+
+def _as_dim(dim: int) -> int:
+    return integer("dim", dim, 2, limits.DIMENSION)
+
+
+@attrs.frozen(repr=False, init=False)
+class Radial(Series[int]):
+    """Σ c·R(n, m) for one m, with ``terms`` that map n to c.
+
+    In D = ``dim`` dimensions, R(n, m) = √(2n+D)·r^m·P_k^(0, m+D/2−1)(2r²−1) with k = (n−m)/2.
+    These are orthonormal on [0, 1] under r^(D−1) dr. The sign of m does not matter.
+
+    >>> print(zf.to_polynomial(Radial({2: 1}, m=0, dim=3)))
+    -3√7/2 + 5√7/2 x^2
+    """
+
+    terms: FrozenMap[int, Number]
+    m: int
+    dim: int
+
+    def __init__(self, terms: Mapping[int, Number], m: int, dim: int = 2) -> None:
+        object.__setattr__(self, "m", _as_size(m))
+        object.__setattr__(self, "dim", _as_dim(dim))
+        object.__setattr__(self, "terms", checked_terms(terms, self._key))
+
+    def __repr__(self) -> str:
+        return f"Radial({self.terms!r}, m={self.m}, dim={self.dim})"
+
+    def _key(self, key: Any) -> int:
+        return as_mode((key, self.m))[0]
+
+    def _degree(self, key: int) -> int:
+        return key
+
+    def _symbol(self, key: int, style: Style) -> str:
+        return ("R_{{{}}}^{{{}}}" if style is LATEX else "R({},{})").format(key, self.m)
+
+    def _convention(self) -> str:
+        return f"orthonormal, dim {self.dim}"
+
+    def _one(self) -> Radial:
+        if self.m:
+            raise ValueError(f"a constant is a Radial only for m = 0, got m = {self.m}")
+        return Radial({0: Surd.sqrt(Fraction(1, self.dim))}, 0, self.dim)
+
+    def _alike(self, other: Radial) -> Radial:
+        if (other.m, other.dim) != (self.m, self.dim):
+            raise ValueError(
+                f"the series must have one m and one dim, got m = {self.m} and {other.m}, "
+                f"dim = {self.dim} and {other.dim}"
+            )
+        return other
+
+    def _check_power(self, exponent: int) -> None:
+        _check_order(self.order * exponent)
+
+    def _times(self, other: Radial) -> Radial:
+        return multiply_radial(self, other, self.m + other.m)
+
+
+def _check_order(order: int) -> None:
+    within_limit("the order of a radial product", order, limits.EXACT_PRODUCT_ORDER)
+
+
+def radial_peak_terms(f: Radial) -> dict[Mode, Number]:
+    """Return the coefficients of the radial polynomials that are 1 at r = 1."""
+    terms: Mapping[int, Any] = f.terms
+    return {(n, f.m): c * Surd.sqrt(2 * n + f.dim) for n, c in terms.items()}
+
+
+def multiply_radial(a: Radial, b: Radial, m: int) -> Radial:
+    """Expand the product a·b in the R(n, m).
+
+    That is possible only if |m| <= m_a + m_b and the difference is even.
+
+    >>> tilt = zf.Radial({1: 1}, m=1)
+    >>> print(multiply_radial(tilt, tilt, 0))
+    √2 R(0,0) + √6/3 R(2,0)  [orthonormal, dim 2]
+    """
+    a, b = operands(instance("a", a, Radial), instance("b", b, Radial))
+    if a.dim != b.dim:
+        raise ValueError(f"a and b must have one dim, got {a.dim} and {b.dim}")
+    size = _as_size(m)
+    if size > a.m + b.m or (a.m + b.m - size) % 2:
+        raise ValueError(
+            f"|m| must be at most {a.m} + {b.m} and differ from that by an even number, got {m}"
+        )
+    _check_order(a.order + b.order)
+    terms = apply_bilinear(
+        functools.partial(radial_products, m=size, dim=a.dim),
+        radial_peak_terms(a),
+        radial_peak_terms(b),
+        size=(a.order + b.order) // 2 + 1,
+        prepare=functools.partial(radial_powers, dim=a.dim),
+    )
+    scaled = {n: divide(c, Surd.sqrt(2 * n + a.dim)) for n, c in terms.items()}
+    return with_terms(Radial({}, size, a.dim), scaled)
+
+
+def radial_overlap(mode1: Mode, mode2: Mode, mode3: Mode, *, dim: int = 2) -> Exact:
+    """Return g = ∫ R₁·R₂·R₃·r^(dim−1) dr over [0, 1], exactly, for three modes ``(n, m)``.
+
+    It is the coefficient of R₃ in R₁·R₂ whenever `multiply_radial` can expand in m₃.
+
+    >>> print(radial_overlap((3, 1), (4, 2), (5, 3)))
+    2√15/105
+    """
+    dim = _as_dim(dim)
+    product: dict[Powers, int] = {(0,): 1}
+    denominator = square = 1
+    for place, mode in enumerate((mode1, mode2, mode3), 1):
+        n, m = as_mode(mode, f"mode{place}")
+        within_limit(f"the order of mode{place}", n, limits.EXACT_PRODUCT_ORDER)
+        factor = radial_powers({(n, abs(m)): 1}, dim)
+        product = convolve(product, factor.numerators)
+        denominator, square = denominator * factor.denominator, square * (2 * n + dim)
+    integral = sum(Fraction(value, j + dim) for (j,), value in product.items())
+    overlap: Exact = Surd.sqrt(square) * Fraction(integral, denominator)
+    return overlap

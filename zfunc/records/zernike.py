@@ -1,0 +1,196 @@
+"""The Zernike series, its passage to and from the peak norm, and its product."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from zfunc.exact.integers import apply_bilinear, is_float
+from zfunc.exact.powers import columns_of
+from zfunc.exact.products import zernike_products
+from zfunc.ground import limits
+from zfunc.ground.arrays import EPSILON, Array
+from zfunc.ground.checks import instance, within_limit
+from zfunc.ground.frozen_map import FrozenMap
+from zfunc.ground.indices import Mode, as_mode, mode_arrays, mode_count
+from zfunc.ground.norms import Norm, as_norm, as_obscuration, exact_ratio, float_factors
+from zfunc.ground.printing import LATEX, Style
+from zfunc.ground.scalars import Number
+from zfunc.kernels import quadrature
+from zfunc.kernels.selection import reachable
+from zfunc.kernels.spectrum import Spectrum, spectrum_of
+from zfunc.records.series import Series, checked_terms, to_float, with_terms
+
+_FEW_PAIRS = 256
+
+
+def _checked(terms: Mapping[Mode, Number]) -> FrozenMap[Mode, Number]:
+    return checked_terms(terms, as_mode)
+
+
+@attrs.frozen(repr=False)
+class Zernike(Series[Mode]):
+    """Σ c·Z(n, m), where m >= 0 is a cosine and m < 0 a sine.
+
+    ``terms`` maps ``(n, m)`` to c. ``norm`` is ``"orthonormal"`` (the integral of Z² over the
+    pupil is 1), ``"rms"`` (its mean is 1) or ``"peak"`` (the radial part is 1 at the rim). With
+    ``obscuration`` above 0, Z is Mahajan's annular polynomial and the coefficients are floats.
+
+    >>> z = Zernike({(2, 0): 1, (3, -1): Fraction(-1, 2)}, norm="rms")
+    >>> print(z)
+    Z(2,0) - 1/2 Z(3,-1)  [rms]
+    >>> z.terms[2, 0], z.order
+    (1, 3)
+    """
+
+    terms: FrozenMap[Mode, Number] = attrs.field(converter=_checked)
+    norm: Norm = "orthonormal"
+    obscuration: float = attrs.field(default=0, converter=as_obscuration)
+
+    def __attrs_post_init__(self) -> None:
+        as_norm(self.norm, self.obscuration)
+        if self.obscuration:
+            object.__setattr__(self, "terms", to_float(self).terms)
+
+    def __repr__(self) -> str:
+        hole = f", obscuration={self.obscuration!r}" if self.obscuration else ""
+        return f"Zernike({self.terms!r}, norm={self.norm!r}{hole})"
+
+    @property
+    def order(self) -> int:
+        """The highest n of any term; 0 when there is none."""
+        return next(reversed(self.terms), (0, 0))[0]
+
+    def _key(self, key: Any) -> Mode:
+        return as_mode(key, "each of keys")
+
+    def _degree(self, key: Mode) -> int:
+        return key[0]
+
+    def _symbol(self, key: Mode, style: Style) -> str:
+        return ("Z_{{{}}}^{{{}}}" if style is LATEX else "Z({},{})").format(*key)
+
+    def _convention(self) -> str:
+        return self.norm + (f", obscuration {self.obscuration}" if self.obscuration else "")
+
+    def _one(self) -> Zernike:
+        return renormalize(Zernike({(0, 0): 1}, "rms", self.obscuration), self.norm)
+
+    def _alike(self, other: Zernike) -> Zernike:
+        same_obscuration(self, other)
+        return renormalize(other, self.norm)
+
+    def _check_power(self, exponent: int) -> None:
+        if self.is_exact:
+            _check_exact_product(self.order * exponent)
+
+    def _times(self, other: Zernike) -> Zernike:
+        same_obscuration(self, other)
+        pairs, order = len(self.terms) * len(other.terms), self.order + other.order
+        if not pairs:
+            return with_terms(self, {})
+        if self.is_exact:
+            _check_exact_product(order)
+        elif self.obscuration or pairs > _FEW_PAIRS or pairs * (order + 10) ** 2 > 200_000:
+            return _product_by_quadrature(self, other)
+        # A few floats go this way too: each term is rounded once, and a zero is a zero.
+        terms = apply_bilinear(
+            zernike_products,
+            peak_terms(self),
+            peak_terms(other),
+            size=min(mode_count(order), pairs * (order + 1)),
+            prepare=columns_of,
+        )
+        return from_peak_terms(terms, self.norm)
+
+
+def _check_exact_product(order: int) -> None:
+    advice = "use to_float first"
+    within_limit("the order of an exact product", order, limits.EXACT_PRODUCT_ORDER, advice)
+
+
+def _product_by_quadrature(a: Zernike, b: Zernike) -> Zernike:
+    first, second = peak_arrays(a), peak_arrays(b)
+    n, m = reachable(first[:2], second[:2], annular=bool(a.obscuration))
+    left, right = (spectrum_of(*arrays, a.obscuration) for arrays in (first, second))
+    values = quadrature.product(left, right, n, m)
+    if len(a.terms) * len(b.terms) <= _FEW_PAIRS:
+        # Few terms leave zeros that no selection rule predicts, and the rounding shows there.
+        sizes = np.abs(values) / float_factors(n, m, "rms")
+        values[sizes < EPSILON * (n.max() + 10) / 2 * np.hypot.reduce(sizes)] = 0
+    return from_peak_arrays(n, m, values, a.norm, a.obscuration)
+
+
+def same_obscuration(a: Zernike, b: Zernike) -> None:
+    """Refuse two series on different annuli."""
+    if a.obscuration != b.obscuration:
+        raise ValueError(
+            f"the series must have one obscuration, got {a.obscuration} and {b.obscuration}: "
+            "move one with change_pupil"
+        )
+
+
+def _in_norm(
+    terms: Mapping[Mode, Any], old: Norm, new: Norm, obscuration: float = 0
+) -> Mapping[Mode, Number]:
+    if old == new:
+        return terms
+    if not is_float(terms):
+        return {(n, m): c * exact_ratio(n, m == 0, old, new) for (n, m), c in terms.items()}
+    n, m = mode_arrays(terms)
+    ratios = float_factors(n, m, old, obscuration) / float_factors(n, m, new, obscuration)
+    return {mode: c * r for (mode, c), r in zip(terms.items(), ratios.tolist(), strict=True)}
+
+
+def renormalize(z: Zernike, norm: Norm) -> Zernike:
+    """Return the same function, with its coefficients in another norm.
+
+    >>> print(renormalize(zf.term(2, 0, norm="rms"), "peak"))
+    √3 Z(2,0)  [peak]
+    """
+    if instance("z", z, Zernike).norm == norm:
+        return z
+    empty = Zernike({}, norm, z.obscuration)
+    return with_terms(empty, _in_norm(z.terms, z.norm, norm, z.obscuration))
+
+
+def peak_terms(z: Zernike) -> Mapping[Mode, Number]:
+    """Return the coefficients of a circle series as `zfunc.exact` wants them."""
+    return renormalize(z, "peak").terms
+
+
+def from_peak_terms(terms: Mapping[Mode, Number], norm: Norm) -> Zernike:
+    """Undo `peak_terms`."""
+    return with_terms(Zernike({}, norm), _in_norm(terms, "peak", norm))
+
+
+def peak_arrays(z: Zernike) -> tuple[Array, Array, Array]:
+    """Return n, m and the coefficients as `zfunc.kernels` wants them."""
+    terms = to_float(z).terms
+    n, m = mode_arrays(terms.keys())
+    values = np.fromiter(terms.values(), float, len(terms))
+    return n, m, values * float_factors(n, m, z.norm, z.obscuration)
+
+
+def from_arrays(n: Array, m: Array, values: Array, norm: Norm, obscuration: float) -> Zernike:
+    """Return a float series from distinct, valid modes in any sequence."""
+    if not np.isfinite(values).all():
+        raise ValueError("the result's coefficients must fit in floats, but overflow")
+    kept = np.lexsort((m, n))
+    kept = kept[values[kept] != 0]
+    modes = zip(n[kept].tolist(), m[kept].tolist(), strict=True)
+    terms = FrozenMap(dict(zip(modes, values[kept].tolist(), strict=True)))
+    return with_terms(Zernike({}, norm, obscuration), terms)
+
+
+def from_peak_arrays(n: Array, m: Array, values: Array, norm: Norm, obscuration: float) -> Zernike:
+    """Undo `peak_arrays`."""
+    return from_arrays(n, m, values / float_factors(n, m, norm, obscuration), norm, obscuration)
+
+
+def to_spectrum(z: Zernike) -> Spectrum:
+    """Return the series in columns."""
+    return spectrum_of(*peak_arrays(z), z.obscuration)
