@@ -1,0 +1,100 @@
+"""Zernike circle functions: exact algebra, stable evaluation and fast fits, on frozen records.
+
+A mode is ``(n, m)``: m >= 0 is a cosine and m < 0 a sine, of the angle from +x towards +y. Every
+series carries its norm. The default, ``"orthonormal"``, is Noll's (``"rms"``) divided by √π.
+"""
+
+from zfunc import plot as plot
+from zfunc.formats.files import read_samples, read_series, write_series
+from zfunc.ground.indices import index_of, mode_name, mode_of, modes
+from zfunc.ground.surd import Surd
+from zfunc.ground.version import VERSION as _VERSION
+from zfunc.operations.building import hypergeometric, monomial, noll_term, term
+from zfunc.operations.calculus import gradient, inner, laplacian, mean, peak_to_valley, rms
+from zfunc.operations.conversion import to_latex, to_polynomial, to_sympy, to_zernike
+from zfunc.operations.evaluation import basis, evaluate, evaluate_polar
+from zfunc.operations.exact_values import evaluate_exact
+from zfunc.operations.fitting import fit, fit_polynomial, fit_slopes, residual
+from zfunc.operations.moves import change_pupil, reflect, rotate
+from zfunc.operations.picking import chop, drop, isclose, select, truncate
+from zfunc.operations.projection import project
+from zfunc.operations.sampling import enclosing_pupil, from_image, from_points
+from zfunc.operations.stacks import fit_stack
+from zfunc.operations.vectors import from_vector, to_vector
+from zfunc.records.azimuthal import Azimuthal
+from zfunc.records.points import Point2D, Point3D
+from zfunc.records.polynomial import Polynomial
+from zfunc.records.pupil import Pupil
+from zfunc.records.radial import Radial, multiply_radial, radial_overlap
+from zfunc.records.result import Fit
+from zfunc.records.samples import Samples
+from zfunc.records.series import add, multiply, power, scale, subtract, to_float
+from zfunc.records.zernike import Zernike, renormalize
+
+__version__ = _VERSION
+
+__all__ = [
+    "Azimuthal",
+    "Fit",
+    "Point2D",
+    "Point3D",
+    "Polynomial",
+    "Pupil",
+    "Radial",
+    "Samples",
+    "Surd",
+    "Zernike",
+    "add",
+    "basis",
+    "change_pupil",
+    "chop",
+    "drop",
+    "enclosing_pupil",
+    "evaluate",
+    "evaluate_exact",
+    "evaluate_polar",
+    "fit",
+    "fit_polynomial",
+    "fit_slopes",
+    "fit_stack",
+    "from_image",
+    "from_points",
+    "from_vector",
+    "gradient",
+    "hypergeometric",
+    "index_of",
+    "inner",
+    "isclose",
+    "laplacian",
+    "mean",
+    "mode_name",
+    "mode_of",
+    "modes",
+    "monomial",
+    "multiply",
+    "multiply_radial",
+    "noll_term",
+    "peak_to_valley",
+    "power",
+    "project",
+    "radial_overlap",
+    "read_samples",
+    "read_series",
+    "reflect",
+    "renormalize",
+    "residual",
+    "rms",
+    "rotate",
+    "scale",
+    "select",
+    "subtract",
+    "term",
+    "to_float",
+    "to_latex",
+    "to_polynomial",
+    "to_sympy",
+    "to_vector",
+    "to_zernike",
+    "truncate",
+    "write_series",
+]

@@ -1,0 +1,1 @@
+"""Floor 5: the command line. `parser` reads the arguments; the other files print."""

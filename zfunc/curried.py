@@ -1,0 +1,159 @@
+"""Every function with all but its first argument bound in advance, for ``toolz.pipe``.
+
+``zc.fit(order=8)(samples)`` is ``zf.fit(samples, order=8)``. A function of one argument is passed
+on as it is. Steps keep their types, and pickle.
+
+>>> from toolz import pipe
+>>> print(pipe(zf.term(2, 0, norm="peak"), zc.power(2), zc.drop([(0, 0)]), zc.to_polynomial))
+2/3 - 4 x^2 - 4 y^2 + 4 x^4 + 8 x^2 y^2 + 4 y^4
+"""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterator
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import zfunc
+from zfunc import (
+    enclosing_pupil,
+    from_points,
+    gradient,
+    laplacian,
+    mean,
+    mode_name,
+    modes,
+    peak_to_valley,
+    read_series,
+    rms,
+    to_float,
+    to_latex,
+    to_polynomial,
+    to_sympy,
+)
+
+__all__ = [
+    "add",
+    "basis",
+    "change_pupil",
+    "chop",
+    "drop",
+    "enclosing_pupil",
+    "evaluate",
+    "evaluate_exact",
+    "evaluate_polar",
+    "fit",
+    "fit_polynomial",
+    "fit_slopes",
+    "fit_stack",
+    "from_image",
+    "from_points",
+    "from_vector",
+    "gradient",
+    "hypergeometric",
+    "index_of",
+    "inner",
+    "isclose",
+    "laplacian",
+    "mean",
+    "mode_name",
+    "mode_of",
+    "modes",
+    "monomial",
+    "multiply",
+    "multiply_radial",
+    "noll_term",
+    "peak_to_valley",
+    "power",
+    "project",
+    "radial_overlap",
+    "read_samples",
+    "read_series",
+    "reflect",
+    "renormalize",
+    "residual",
+    "rms",
+    "rotate",
+    "scale",
+    "select",
+    "subtract",
+    "term",
+    "to_float",
+    "to_latex",
+    "to_polynomial",
+    "to_sympy",
+    "to_vector",
+    "to_zernike",
+    "truncate",
+    "write_series",
+]
+
+T = TypeVar("T")
+R = TypeVar("R")
+P = ParamSpec("P")
+
+
+def _step(
+    function: Callable[..., R], arguments: tuple[Any, ...], options: dict[str, Any], data: Any, /
+) -> R:
+    return function(data, *arguments, **options)
+
+
+def _lasting(value: Any) -> Any:
+    """Copy what a first call would use up, or the caller could change afterwards."""
+    return tuple(value) if isinstance(value, Iterator | list | set) else value
+
+
+def _curry(function: Callable[Concatenate[T, P], R]) -> Callable[P, Callable[[T], R]]:
+    @functools.wraps(function, assigned=("__name__", "__qualname__", "__doc__"))
+    def bind(*arguments: P.args, **options: P.kwargs) -> Callable[[T], R]:
+        try:
+            inspect.signature(function).bind(None, *arguments, **options)
+        except TypeError as error:
+            raise TypeError(
+                f"zfunc.curried.{function.__name__} takes all arguments but the first: {error}"
+            ) from None
+        kept = {name: _lasting(value) for name, value in options.items()}
+        return functools.partial(_step, function, tuple(map(_lasting, arguments)), kept)
+
+    return bind
+
+
+add = _curry(zfunc.add)
+basis = _curry(zfunc.basis)
+change_pupil = _curry(zfunc.change_pupil)
+chop = _curry(zfunc.chop)
+drop = _curry(zfunc.drop)
+evaluate = _curry(zfunc.evaluate)
+evaluate_exact = _curry(zfunc.evaluate_exact)
+evaluate_polar = _curry(zfunc.evaluate_polar)
+fit = _curry(zfunc.fit)
+fit_polynomial = _curry(zfunc.fit_polynomial)
+fit_slopes = _curry(zfunc.fit_slopes)
+fit_stack = _curry(zfunc.fit_stack)
+from_image = _curry(zfunc.from_image)
+from_vector = _curry(zfunc.from_vector)
+hypergeometric = _curry(zfunc.hypergeometric)
+index_of = _curry(zfunc.index_of)
+inner = _curry(zfunc.inner)
+isclose = _curry(zfunc.isclose)
+mode_of = _curry(zfunc.mode_of)
+monomial = _curry(zfunc.monomial)
+multiply = _curry(zfunc.multiply)
+multiply_radial = _curry(zfunc.multiply_radial)
+noll_term = _curry(zfunc.noll_term)
+power = _curry(zfunc.power)
+project = _curry(zfunc.project)
+radial_overlap = _curry(zfunc.radial_overlap)
+read_samples = _curry(zfunc.read_samples)
+reflect = _curry(zfunc.reflect)
+renormalize = _curry(zfunc.renormalize)
+residual = _curry(zfunc.residual)
+rotate = _curry(zfunc.rotate)
+scale = _curry(zfunc.scale)
+select = _curry(zfunc.select)
+subtract = _curry(zfunc.subtract)
+term = _curry(zfunc.term)
+to_vector = _curry(zfunc.to_vector)
+to_zernike = _curry(zfunc.to_zernike)
+truncate = _curry(zfunc.truncate)
+write_series = _curry(zfunc.write_series)
