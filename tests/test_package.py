@@ -1,0 +1,89 @@
+"""The shape of the package: its floors, its public names, and their curried twins."""
+
+import ast
+import graphlib
+import inspect
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from toolz import compose_left, pipe
+
+import zfunc as zf
+import zfunc.curried as zc
+
+ROOT = Path(zf.__file__).parent
+FLOORS = {"ground": 1, "exact": 2, "kernels": 2, "records": 3, "operations": 4}
+OPTIONAL = {"astropy", "dask", "matplotlib", "numba", "sympy"}
+FUNCTIONS = [name for name in zf.__all__ if inspect.isfunction(getattr(zf, name))]
+TREES = {
+    ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): (
+        ast.parse(path.read_bytes())
+    )
+    for path in ROOT.rglob("*.py")
+}
+
+
+def floor(module):
+    return FLOORS.get([*module.split("."), ""][1], 5)
+
+
+def imports(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in TREES else node.module for name in names)
+
+
+def test_imports_only_run_down_the_floors():
+    graph = {module: set(imports(tree)) & TREES.keys() for module, tree in TREES.items()}
+    assert [(a, b) for a in graph for b in graph[a] if floor(b) > floor(a)] == []
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(TREES) > 50
+
+
+def test_only_optional_packages_are_imported_inside_functions():
+    nodes = (node for tree in TREES.values() for node in ast.walk(tree))
+    inside = [name for node in nodes if isinstance(node, ast.FunctionDef) for name in imports(node)]
+    assert {name.split(".")[0] for name in inside} == OPTIONAL
+
+
+def test_importing_loads_no_optional_package():
+    program = "import sys, zfunc.curried, zfunc.plot; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert OPTIONAL.isdisjoint(loaded)
+
+
+def test_no_module_has_the_name_of_a_function():
+    assert {module.split(".")[-1] for module in TREES}.isdisjoint(zf.__all__)
+    assert (ROOT / "py.typed").exists()
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_each_function_has_its_twin(name):
+    function, twin = getattr(zf, name), getattr(zc, name)
+    assert zc.__all__ == FUNCTIONS
+    assert (twin is function) == (len(inspect.signature(function).parameters) == 1)
+    assert inspect.unwrap(twin) is pickle.loads(pickle.dumps(twin)).__dict__.get(
+        "__wrapped__", function
+    )
+
+
+def test_steps_compose_pickle_and_can_be_used_twice():
+    steps = compose_left(
+        zc.power(2), zc.drop(iter(zf.modes(1))), zc.to_vector(scheme="ansi", norm="peak")
+    )
+    for pipeline in (steps, steps, pickle.loads(pickle.dumps(steps))):
+        assert pipeline(zf.term(1, 1, norm="peak")).tolist() == [0, 0, 0, 0, 0.25, 0.5]
+    assert pipe(zf.term(0, 0, norm="rms"), zc.subtract(3), zc.evaluate(0, 0)) == -2
+
+
+def test_a_step_with_wrong_arguments_fails_where_it_is_made():
+    with pytest.raises(TypeError, match="to_zernike takes all arguments but the first"):
+        pipe(zf.monomial(1, 0), zc.to_zernike)
+    with pytest.raises(TypeError, match="scheme"):
+        zc.to_vector(norm="rms")

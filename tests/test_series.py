@@ -1,0 +1,166 @@
+"""One contract for every kind of series."""
+
+import copy
+import pickle
+from fractions import Fraction
+
+import attrs
+import numpy as np
+import pytest
+from hypothesis import given
+
+import zfunc as zf
+from tests import strategies as some
+
+NAMES = {**vars(zf), "Fraction": Fraction}
+
+
+@given(some.triples())
+def test_ring_laws_hold_exactly(three):
+    a, b, c = three
+    assert (a + b) + c == a + (b + c)
+    assert a + b == b + a
+    assert (a * b) * c == a * (b * c)
+    assert a * b == b * a
+    assert a * (b + c) == a * b + a * c
+    assert a * a**0 == a + 0 == a
+    assert (a - a).terms == {}
+    assert a**3 == a * a * a
+    assert sum([a, b, c]) == a + b + c
+    assert (a * b).is_exact
+
+
+@given(some.triples())
+def test_floats_follow_exact_numbers(three):
+    a, b, c = three
+    mixed = zf.to_float(a) * b
+    assert all(type(value) is float for value in mixed.terms.values())
+    assert zf.isclose(mixed, a * b, rel_tol=1e-13)
+    assert zf.isclose(zf.to_float(c) / 3, c / 3, rel_tol=1e-15)
+
+
+@given(some.triples(some.floats))
+def test_a_product_is_the_pointwise_product(three):
+    a, b, _ = three
+    count = {zf.Zernike: 2, zf.Polynomial: getattr(a, "dim", 0)}.get(type(a), 1)
+    point = np.random.default_rng(1).uniform(-0.7, 0.7, (count, 9))
+    expected = (zf.evaluate(a, *point) + 2) * zf.evaluate(b, *point)
+    np.testing.assert_allclose(zf.evaluate((a + 2) * b, *point), expected, atol=1e-10)
+
+
+@given(some.series)
+def test_a_series_hashes_pickles_and_evaluates_back(f):
+    for twin in (eval(repr(f), NAMES), pickle.loads(pickle.dumps(f)), copy.deepcopy(f)):
+        assert twin == f
+        assert hash(twin) == hash(f)
+        assert twin.is_exact == f.is_exact
+    assert attrs.evolve(f, terms=f.terms) == f
+    assert list(f.terms) == sorted(f.terms)
+    assert all(f.terms.values())
+
+
+@given(some.series)
+def test_a_series_cannot_be_changed(f):
+    source = dict(f.terms)
+    twin = attrs.evolve(f, terms=source)
+    source.clear()
+    assert twin == f
+    with pytest.raises(AttributeError):
+        f.terms = {}
+    with pytest.raises(TypeError):
+        f.terms[0] = 1
+    with pytest.raises(AttributeError):
+        f.terms._contents = {}
+
+
+@given(some.series)
+def test_picking_splits_a_series(f):
+    keys = list(f.terms)[::2]
+    assert zf.select(f, keys) + zf.drop(f, iter(keys)) == f
+    assert list(zf.select(f, keys).terms) == keys
+    assert zf.truncate(f, 2).order <= 2
+    assert zf.truncate(f, f.order) == f
+    assert zf.chop(f, 1).terms == {key: c for key, c in f.terms.items() if abs(float(c)) > 1}
+
+
+@given(some.zernikes(), some.zernikes())
+def test_two_norms_combine_in_the_first(a, b):
+    assert a + b == a + zf.renormalize(b, a.norm)
+    assert a * b == zf.renormalize(b * a, a.norm)
+    assert zf.isclose(a, zf.renormalize(a, b.norm))
+    assert zf.isclose(a, zf.to_polynomial(a))
+
+
+def test_isclose_has_no_favourite_unit():
+    assert not zf.isclose(zf.term(2, 0, 1e-12), zf.term(2, 0, 2e-12))
+    assert not zf.isclose(zf.term(2, 0), zf.term(2, 0, norm="rms"))
+    assert zf.isclose(zf.term(2, 0, 1e-12), 0, abs_tol=1e-9)
+
+
+def test_numpy_scalars_become_python_numbers():
+    z = zf.Zernike({(np.int64(2), np.int8(0)): np.int64(2**62)})
+    assert (z * 4).terms == {(2, 0): 2**64}
+    assert repr(np.float32(2) * zf.term(1, 1)) == "Zernike({(1, 1): 2.0}, norm='orthonormal')"
+    assert (zf.term(0, 0, Fraction(np.int64(2**62), 3)) * 4).terms[0, 0] == Fraction(2**64, 3)
+
+
+def test_one_float_makes_a_float_series():
+    assert not zf.Zernike({(0, 0): 0.0, (2, 0): 1}).is_exact
+    assert not (zf.term(2, 0) * 1.0).is_exact
+    assert not (zf.term(2, 0) + 0.0).is_exact
+    assert not zf.from_vector([0.0, 1], scheme="noll", norm="rms").is_exact
+
+
+def test_a_float_call_does_not_leak_into_an_exact_one():
+    assert not (zf.term(2, 0, 0.5) ** 2).is_exact
+    assert (zf.term(2, 0, Fraction(1, 2)) ** 2).is_exact
+
+
+@pytest.mark.parametrize(("first", "second"), [(3, 3), (10, 10), (17, 6), (30, 30)])
+def test_dense_float_products_equal_exact_ones(first, second):
+    a, b = some.dense(first), some.dense(second, seed=1)
+    exact = [zf.Zernike({k: Fraction(c) for k, c in f.terms.items()}, "peak") for f in (a, b)]
+    assert zf.isclose(a * b, exact[0] * exact[1], rel_tol=2e-14)
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ([(3, 1)], [(4, 2)]),
+        ([(0, 0), (190, 0)], [(2, 0), (151, -3)]),
+        ([(n, 0) for n in range(0, 60, 2)], [(n, -3) for n in range(3, 30, 2)] + [(91, 5)]),
+    ],
+)
+def test_sparse_float_products_stay_sparse(first, second):
+    a, b = (zf.Zernike(dict.fromkeys(keys, 1), "peak") for keys in (first, second))
+    assert set((zf.to_float(a) * b).terms) == set((a * b).terms)
+    assert zf.isclose(zf.to_float(a) * b, a * b, rel_tol=1e-12)
+
+
+def test_a_float_product_reaches_the_order_limit():
+    a, b = zf.term(1000, 400, 1.0, norm="peak"), zf.term(1000, -2, norm="peak")
+    x, y = some.scatter(20)
+    expected = zf.evaluate(a, x, y) * zf.evaluate(b, x, y)
+    np.testing.assert_allclose(zf.evaluate(a * b, x, y), expected, atol=1e-12)
+
+
+def test_printing_names_the_convention():
+    z = zf.Zernike({(0, 0): -1, (2, -2): 1 + zf.Surd.sqrt(2)}, "rms")
+    assert str(z) == "-Z(0,0) + (1 + √2) Z(2,-2)  [rms]"
+    assert (
+        str(zf.term(1, 1, 1e-9, obscuration=0.5)) == "1e-09 Z(1,1)  [orthonormal, obscuration 0.5]"
+    )
+    assert str(zf.Polynomial({})) == "0"
+    assert zf.monomial(10, 1, coefficient=2e-9)._repr_latex_() == r"$2 \times 10^{-9}\,x^{10} y$"
+    assert r"\cdots" in some.dense(30)._repr_latex_()
+
+
+def test_points_and_pupils():
+    point = zf.Point2D(-3, np.float64(-3))
+    assert (point.r, point.phi) == pytest.approx((18**0.5, -3 * np.pi / 4))
+    for record in (
+        point,
+        zf.Point3D(1, Fraction(1, 2), 0.1),
+        zf.Pupil(Fraction(1, 3), [1, 2.5], 0.2),
+    ):
+        assert {eval(repr(record), NAMES), pickle.loads(pickle.dumps(record))} == {record}

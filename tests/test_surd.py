@@ -1,0 +1,75 @@
+import math
+import pickle
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given
+
+import zfunc as zf
+from tests.strategies import rationals, surds
+from zfunc import Surd
+
+
+@given(surds, surds)
+def test_arithmetic_agrees_with_sympy(a, b):
+    def symbolic(value):
+        return zf.to_sympy(value) if isinstance(value, Surd) else sympy.Rational(value)
+
+    assert sympy.expand(symbolic(a * b - a) - symbolic(a) * (symbolic(b) - 1)) == 0
+    assert float(a) == float(symbolic(a).evalf(50))
+    assert (a < b) == bool(symbolic(a) < symbolic(b))
+
+
+@given(surds)
+def test_a_surd_hashes_pickles_and_evaluates_back(a):
+    assert eval(repr(a)) == pickle.loads(pickle.dumps(a)) == a
+    assert hash(a + 0) == hash(a)
+
+
+@given(rationals, rationals, rationals)
+def test_division_rationalises(a, b, c):
+    divisor = (1 + a * Surd.sqrt(6) + b * Surd.sqrt(10) + c * Surd.sqrt(15)) * Surd.pi()
+    assert divisor * (1 / divisor) == 1
+    assert divisor**-2 * divisor**3 == divisor
+
+
+def test_rational_results_are_plain_numbers():
+    root = Surd.sqrt(2)
+    results = [root * root, root - root, root / root / 2, Surd.sqrt(Fraction(4, 9)), root**0]
+    assert results == [2, 0, Fraction(1, 2), Fraction(2, 3), 1]
+    assert set(map(type, results)) == {Fraction}
+    assert root * 0.5 == math.sqrt(2) / 2
+    assert root != math.sqrt(2)
+
+
+def test_float_survives_cancellation_and_size():
+    with mpmath.workdps(50):
+        assert float((Surd.sqrt(2) - 1) ** 200) == float((mpmath.sqrt(2) - 1) ** 200)
+        assert float(Surd({(1, -2000): 10**500})) == float(10**500 / mpmath.pi**1000)
+
+
+def test_numpy_integers_do_not_overflow():
+    assert Surd.sqrt(2) * np.int64(2**62) * 4 == Surd({(2, 0): 2**64})
+
+
+def test_square_factors_leave_the_root():
+    assert Surd.sqrt(3 * 1_000_003**2) == Surd({(3, 0): 1_000_003})
+    assert Surd.sqrt(7 * 30**41) == Surd({(210, 0): 30**20})
+
+
+def test_readable_forms():
+    assert str(Surd({(3, -1): Fraction(-2, 5), (1, 3): 1})) == "π√π - 2√3/(5√π)"
+    assert zf.to_latex(Surd({(3, -1): Fraction(2, 5)})) == r"\frac{2\sqrt{3}}{5\sqrt{\pi}}"
+    assert f"{Surd.pi():.3f}" == "3.142"
+
+
+def test_what_is_no_surd_is_refused():
+    with pytest.raises(ValueError, match="one power of π"):
+        1 / (1 + Surd.pi())
+    with pytest.raises(ValueError, match="non-negative rational"):
+        Surd.sqrt(1 + Surd.sqrt(2))
+    with pytest.raises(ZeroDivisionError):
+        Surd.pi() / 0
