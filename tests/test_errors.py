@@ -1,4 +1,4 @@
-"""Bad input and input past a limit: a ValueError that names the argument, the rule and the value."""
+"""Bad input, and input past a limit: a ValueError that names argument, rule and value."""
 
 import itertools
 from fractions import Fraction

@@ -93,9 +93,9 @@ def test_scattered_points_and_no_frames():
 
 
 def test_a_mapped_stack_is_streamed(tmp_path):
-    shape = (8000, 64, 64)
+    shape = (16000, 64, 64)
     stack = np.lib.format.open_memmap(tmp_path / "stack.npy", "w+", np.float32, shape)
-    stack[:] = np.arange(8000)[:, None, None]
+    stack[:] = np.arange(16000)[:, None, None]
     stack.flush()
     tracemalloc.start()
     try:
@@ -103,4 +103,4 @@ def test_a_mapped_stack_is_streamed(tmp_path):
         assert tracemalloc.get_traced_memory()[1] < stack.nbytes / 2
     finally:
         tracemalloc.stop()
-    np.testing.assert_allclose(rows[:, 0], np.arange(8000), rtol=1e-12)
+    np.testing.assert_allclose(rows[:, 0], np.arange(16000), rtol=1e-12)

@@ -1,5 +1,6 @@
 """How users' arrays become float64 arrays, and how repeated axes are found."""
 
+import contextlib
 import math
 import mmap
 import sys
@@ -13,6 +14,21 @@ from zfunc.ground.checks import WrongTypeError, shown
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
 EPSILON = sys.float_info.epsilon
+
+
+@contextlib.contextmanager
+def sweeping() -> Iterator[None]:
+    """Set NumPy up, in this thread only, for passes over many points.
+
+    Points far outside may overflow before they are masked, which is no cause for a warning.
+    And NumPy copies rows shorter than its buffer before it broadcasts, at thrice the cost.
+    """
+    with np.errstate(all="ignore"):
+        previous = np.setbufsize(256)
+        try:
+            yield
+        finally:
+            np.setbufsize(previous)
 
 
 def is_lazy(value: object) -> bool:
@@ -81,8 +97,8 @@ def without_repeats(array: Array) -> Array:
     for axis, length in enumerate(array.shape):
         if length > 1 and array.ndim > 1:
             first, last = (array[(slice(None),) * axis + (end,)] for end in (np.s_[:1], np.s_[-1:]))
-            if (first == last).all() and (array == first).all():
-                array = first
+            with sweeping():
+                array = first if (first == last).all() and (array == first).all() else array
     return array
 
 
@@ -118,3 +134,11 @@ def slab_of(array: Array, slab: tuple[Any, ...]) -> Array:
 def flattened(array: Array, shape: tuple[int, ...]) -> Array:
     """Broadcast to a shape, as one contiguous row."""
     return (array if array.shape == shape else np.broadcast_to(array, shape)).ravel()
+
+
+def aligned_rows(count: int, length: int) -> Array:
+    """Return room for rows that each start a cache line. Stores across two lines are slower."""
+    stride = -(-length // 8) * 8
+    memory = np.empty(count * stride + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + count * stride].reshape(count, stride)[:, :length]

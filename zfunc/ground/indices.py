@@ -54,6 +54,13 @@ def mode_count(order: int) -> int:
     return (order + 1) * (order + 2) // 2
 
 
+def all_modes(order: int) -> tuple[Array, Array]:
+    """Return the `mode_arrays` of every mode up to an order."""
+    degrees = np.arange(order + 1)
+    n = degrees.repeat(degrees + 1)
+    return n, 2 * np.arange(len(n)) - n * (n + 2)
+
+
 def modes(order: int) -> tuple[Mode, ...]:
     """Return every ``(n, m)`` with n <= ``order``, sorted, which is the ANSI sequence.
 

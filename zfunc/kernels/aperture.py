@@ -22,8 +22,11 @@ class Aperture(NamedTuple):
     def excludes(self, x: Any, y: Any) -> Any:
         """Tell which normalised points are outside; NaN is not. A sparse grid takes one pass."""
         across, along = x * x, y * y
-        outside = (across > self.outer - along) if self.outer < math.inf else (across + along < 0)
-        return outside | (across < self.inner - along) if self.inner > 0 else outside
+        along *= -1
+        if self.inner > 0:
+            return (across > along + self.outer) | (across < along + self.inner)
+        along += self.outer
+        return across > along
 
 
 def aperture_of(

@@ -13,13 +13,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from zfunc.ground.arrays import Array
+from zfunc.ground.arrays import Array, aligned_rows
 from zfunc.ground.cache import cached_table
 from zfunc.kernels.families import middle_and_half
 from zfunc.kernels.spectrum import Spectrum, full_lengths
 from zfunc.kernels.stepping import radial_rows
 
-BLOCK = 8192
+# Not a power of two: rows that far apart would compete for the same cache sets.
+BLOCK = 8200
 _TINY = 1e-300
 
 
@@ -77,14 +78,12 @@ class _Workspace:
     def __init__(self, size: int, points: int, obscuration: float) -> None:
         self.size = size
         self.middle, self.half = middle_and_half(obscuration)
-        memory = np.empty((6 * size + 4) * min(points, BLOCK) + 8)
-        # Vector stores that straddle cache lines take twice as long.
-        self.memory = memory[-memory.ctypes.data % 64 // 8 :]
+        self.memory = aligned_rows(6 * size + 4, min(points, BLOCK))
 
     def load(self, x: Array, y: Array, u: Array) -> tuple[Array, Array, Array, Array]:
         """Return T_k(t), T_j(c), the four p, and room for a row of each p·T_j(c)."""
         size = self.size
-        rows = self.memory[: (6 * size + 4) * len(x)].reshape(-1, len(x))
+        rows = self.memory[:, : len(x)]
         both, factors = rows[: 2 * size].reshape(size, 2, -1), rows[2 * size : 2 * size + 4]
         t, c = both[1]
         np.divide(2 * x, u + _TINY, out=c)

@@ -4,19 +4,21 @@
 |----------------------------------|----------------------------|-------------|
 | a grid that is worth tiling      | any                        | `grid`      |
 | scattered, or a tiling's nodes   | with engine "numba"        | `compiled`  |
-|                                  | dense, of moderate order   | `chebyshev` |
+|                                  | dense, up to order 10      | `monomials` |
+|                                  | dense, up to order 250     | `chebyshev` |
 |                                  | any other                  | `stepping`  |
 """
 
 import math
+from collections.abc import Callable
 from typing import Literal, get_args
 
 import numpy as np
 
 from zfunc.ground import limits
-from zfunc.ground.arrays import Array, flattened, slab_of, slabs, without_repeats
+from zfunc.ground.arrays import Array, flattened, slab_of, slabs, sweeping, without_repeats
 from zfunc.ground.checks import one_of
-from zfunc.kernels import chebyshev, compiled, grid, stepping
+from zfunc.kernels import chebyshev, compiled, grid, monomials, stepping
 from zfunc.kernels.aperture import Aperture
 from zfunc.kernels.spectrum import Spectrum
 
@@ -35,11 +37,15 @@ def as_engine(engine: Engine) -> Engine:
     return engine
 
 
-def _is_dense(spectrum: Spectrum) -> bool:
-    """Compare rough counts of array passes, of which a BLAS multiply-add is a twentieth."""
+def _numpy_kernel(spectrum: Spectrum, points: int) -> tuple[Callable[..., None], int]:
+    """Return the kernel with the fewest array passes, roughly counted, and its block size."""
     order = spectrum.order
     by_steps = 6 * spectrum.steps + 8 * len(spectrum.columns)
-    return order <= limits.CONVERSION_ORDER and by_steps > 20 + 6 * order + order**2 / 12
+    if order <= monomials.HIGHEST_ORDER and by_steps > 20 + order**2 / 2:
+        return monomials.evaluator(spectrum, points), monomials.BLOCK
+    if order <= limits.CONVERSION_ORDER and by_steps > 20 + 6 * order + order**2 / 5:
+        return chebyshev.evaluator(spectrum, points), chebyshev.BLOCK
+    return stepping.evaluator(spectrum), stepping.BLOCK
 
 
 def _scattered(
@@ -55,9 +61,7 @@ def _scattered(
     if engine == "numba" and spectrum.order <= stepping.UNSCALED_ORDER:
         compiled.evaluate(spectrum, x, y, aperture, fill, out)
         return out
-    dense = _is_dense(spectrum)
-    kernel = chebyshev.evaluator(spectrum, len(x)) if dense else stepping.evaluator(spectrum)
-    size = chebyshev.BLOCK if dense else stepping.BLOCK
+    kernel, size = _numpy_kernel(spectrum, len(x))
     for first in range(0, len(x), size):
         xs, ys, values = (array[first : first + size] for array in (x, y, out))
         u = xs * xs + ys * ys
@@ -80,7 +84,7 @@ def evaluate(
     out = np.empty(np.broadcast_shapes(x.shape, y.shape))
     if not out.size:
         return out
-    with np.errstate(all="ignore"):
+    with sweeping():
         for slab in slabs(out.shape, SLAB):
             values = out[slab]
             xs, ys = aperture.normalized(*(without_repeats(slab_of(a, slab)) for a in (x, y)))
@@ -126,5 +130,6 @@ def moments(
         kept = weights != 0
         x, y, weights = (array[kept] for array in np.broadcast_arrays(x, y, weights))
     x, y = flattened(x, weights.shape), flattened(y, weights.shape)
-    method = compiled.moments if engine == "numba" else chebyshev.moments
+    by_numpy = monomials.moments if order <= monomials.HIGHEST_ORDER else chebyshev.moments
+    method = compiled.moments if engine == "numba" else by_numpy
     return method(x, y, weights.astype(np.float64, copy=False).ravel(), order, obscuration)

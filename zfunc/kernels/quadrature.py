@@ -15,6 +15,8 @@ from zfunc.kernels.families import gauss_rule
 from zfunc.kernels.spectrum import Spectrum, column_lengths, entries_of
 from zfunc.kernels.stepping import radial_rows, radial_slope
 
+_PLAIN_SIZE = 12
+
 
 @cached_table(megabytes=64)
 def radial_table(m: int, length: int, size: int, obscuration: float) -> Array:
@@ -31,17 +33,23 @@ def profiles_of(spectrum: Spectrum, size: int) -> Array:
     return profiles
 
 
+@cached_table(megabytes=64)
+def _dual_table(m: int, length: int, size: int, obscuration: float) -> Array:
+    """Return the matrix that takes a profile to its coefficients."""
+    weighted = radial_table(m, length, size, obscuration) * gauss_rule(size, obscuration)[1]
+    dual: Array = weighted.T * np.arange(m + 1.0, m + 2 * length, 2)
+    return dual
+
+
 def coefficients_of(profiles: Array, n: Array, m: Array, obscuration: float) -> Array:
     """Project profiles onto the given modes."""
-    size = profiles.shape[2]
-    weights = gauss_rule(size, obscuration)[1]
-    columns = {}
+    size, columns = profiles.shape[2], {}
     for place, length in column_lengths(n, m).items():
-        table = radial_table(place, length, size, obscuration)
-        dual = (table * weights).T * np.arange(place + 1.0, place + 2 * length, 2)
-        first = profiles[place].dot(dual)
-        # Rounded nodes leave the rule off by N²·eps. Projecting what is left over removes that.
-        columns[place] = first + (profiles[place] - first.dot(table)).dot(dual)
+        profile, dual = profiles[place], _dual_table(place, length, size, obscuration)
+        columns[place] = column = profile.dot(dual)
+        if size > _PLAIN_SIZE:
+            # Rounded nodes leave the rule off by N²·eps. Projecting the remainder removes that.
+            column += (profile - column @ radial_table(place, length, size, obscuration)) @ dual
     return entries_of(Spectrum(columns), n, m)
 
 

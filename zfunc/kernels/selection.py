@@ -8,6 +8,7 @@ n within one m, so a dense series costs by its columns and a sparse one by its t
 import numpy as np
 
 from zfunc.ground.arrays import Array
+from zfunc.ground.indices import all_modes, mode_count
 
 _MOST_RUNS = 2001
 
@@ -28,9 +29,12 @@ def reachable(
     first: tuple[Array, Array], second: tuple[Array, Array], annular: bool
 ) -> tuple[Array, Array]:
     """Return n and m, sorted, of the modes that the product of two lists of modes can hold."""
+    orders = [int(n.max()) for n, _ in (first, second)]
+    if [len(first[0]), len(second[0])] == list(map(mode_count, orders)):
+        return all_modes(sum(orders))
     m1, low1, high1 = (array[:, None] for array in _runs(*first))
     m2, low2, high2 = _runs(*second)
-    order = int(high1.max() + high2.max())
+    order = sum(orders)
     width = 2 * order + 1
     sign = np.where((m1 < 0) == (m2 < 0), 1, -1)
     gap = 0 if annular else np.maximum(low1 - high2, low2 - high1)

@@ -21,6 +21,7 @@ from zfunc.ground.arrays import (
     rounding_of,
     slab_of,
     slabs,
+    sweeping,
 )
 from zfunc.ground.checks import WrongTypeError, instance, one_of, within_limit
 from zfunc.ground.indices import Mode, as_modes, mode_arrays
@@ -86,7 +87,7 @@ def _on_floats(function: Callable[..., Array], *arrays: Any) -> Array:
 def _in_slabs(function: Callable[..., Any], *arrays: Array) -> Array:
     """Call a function on flat pieces of the arrays. A NaN coordinate gives NaN."""
     out = np.empty(np.broadcast_shapes(*(array.shape for array in arrays)))
-    with np.errstate(all="ignore"):
+    with sweeping():
         for slab in slabs(out.shape, _SLAB):
             values = out[slab]
             flat = [flattened(slab_of(array, slab), values.shape) for array in arrays]
@@ -192,7 +193,7 @@ def evaluate(
 
 
 def _polar_values(spectrum: Spectrum, r: Array, phi: Array, **options: Any) -> Array:
-    with np.errstate(invalid="ignore"):
+    with sweeping():
         return paths.evaluate(
             spectrum, np.asarray(r * np.cos(phi)), np.asarray(r * np.sin(phi)), **options
         )
@@ -242,7 +243,7 @@ def basis(
     x, y = as_floats("x", x), as_floats("y", y)
     shape = common_shape(x=x, y=y)
     within_limit("modes times points", len(n) * math.prod(shape), limits.ARRAY_ENTRIES)
-    with np.errstate(all="ignore"):
+    with sweeping():
         x, y = aperture.normalized(flattened(x, shape), flattened(y, shape))
         rows = stepping.basis_rows(n, m, factors, x, y, pupil.obscuration)
         rows[:, np.isnan(x) | np.isnan(y)] = np.nan

@@ -8,7 +8,7 @@ import numpy as np
 from zfunc.ground import limits
 from zfunc.ground.arrays import EPSILON, Array, as_floats
 from zfunc.ground.checks import WrongTypeError, integer, shown, warn
-from zfunc.ground.indices import mode_arrays, modes
+from zfunc.ground.indices import all_modes
 from zfunc.ground.norms import Norm, as_norm, as_obscuration, float_factors
 from zfunc.kernels import quadrature
 from zfunc.records.zernike import Zernike, from_peak_arrays
@@ -47,7 +47,7 @@ def _series(
 
 def project_polynomial(function: Surface, order: int, norm: Norm, obscuration: float) -> Zernike:
     """Return the series of a function that is known to be a polynomial of this order."""
-    n, m = mode_arrays(modes(order))
+    n, m = all_modes(order)
     return _series(n, m, *_means(function, n, m, order, obscuration), norm, obscuration)
 
 
@@ -67,7 +67,7 @@ def project(
         raise WrongTypeError(f"function must be callable as f(x, y), got {shown(function)}")
     order, obscuration = integer("order", order, 0, limits.ORDER), as_obscuration(obscuration)
     as_norm(norm, obscuration)
-    n, m = mode_arrays(modes(order))
+    n, m = all_modes(order)
     excess = _FIRST_EXCESS
     coarse, _ = _means(function, n, m, order + excess, obscuration)
     while True:

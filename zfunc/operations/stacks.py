@@ -31,7 +31,7 @@ from zfunc.records.pupil import Pupil, to_aperture
 from zfunc.records.result import Beyond
 from zfunc.records.samples import Samples, arrays_of, check_entries
 
-_BLOCK_ENTRIES = 2**21
+_BLOCK_ENTRIES = 2**22
 
 
 class _Block(NamedTuple):

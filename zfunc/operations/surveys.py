@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from zfunc.ground.arrays import Array, is_lazy, rounding_of
+from zfunc.ground.arrays import Array, is_lazy, rounding_of, slab_of, slabs, sweeping
 from zfunc.kernels import paths
 from zfunc.kernels.aperture import Aperture
 from zfunc.kernels.least_squares import triangle_of
@@ -49,14 +49,20 @@ class Used(NamedTuple):
 
 
 def coverage(x: Array, y: Array, valid: Array, aperture: Aperture) -> tuple[int, int]:
-    """Count the data beyond the square around the unit circle, and those near its rim."""
-    wide, tall = x * x > aperture.outer, y * y > aperture.outer
-    beyond = np.count_nonzero(valid & (wide | tall)) if wide.any() or tall.any() else 0
-    return int(beyond), int(np.count_nonzero(valid & (x * x >= INNER_RADIUS**2 - y * y)))
+    """Count the data beyond the square around the unit circle; 1 if any are near its rim."""
+    side, beyond = math.sqrt(aperture.outer), 0
+    if not all(-side <= axis.min(initial=0) and axis.max(initial=0) <= side for axis in (x, y)):
+        beyond = int(np.count_nonzero(valid & ((np.abs(x) > side) | (np.abs(y) > side))))
+    core = Aperture(outer=INNER_RADIUS**2)
+    near_rim = (
+        (valid[slab] & core.excludes(slab_of(x, slab), slab_of(y, slab))).any()
+        for slab in slabs(valid.shape, 2**16)
+    )
+    return beyond, int(any(near_rim))
 
 
 def _used(piece: Piece, aperture: Aperture, extend: bool, assumed: bool) -> Used:
-    with np.errstate(over="ignore", invalid="ignore"):
+    with sweeping():
         x, y = aperture.normalized(piece.x, piece.y)
         inside = piece.valid & ~aperture.excludes(x, y)
         counts = coverage(x, y, piece.valid, aperture) if assumed else (0, 0)
@@ -148,7 +154,7 @@ def _add_triangles(a: Array, b: Array) -> Array:
 
 
 def _weight_moments(used: Used, order: int, obscuration: float, engine: Engine) -> Spectrum:
-    with np.errstate(over="ignore", invalid="ignore"):
+    with sweeping():
         return paths.moments(used.x, used.y, used.weights, used.rims, order, obscuration, engine)
 
 
@@ -189,6 +195,6 @@ def _triangle(used: Used, n: Array, m: Array, obscuration: float) -> Array:
         weighted: Array = np.vstack([design, values[block]]) * np.sqrt(weights[block], dtype=float)
         return weighted.T
 
-    with np.errstate(over="ignore", invalid="ignore"):
+    with sweeping():
         blocks = (rows(slice(first, first + step)) for first in range(0, len(x), step))
         return triangle_of(blocks, len(n) + 1)

@@ -1,0 +1,97 @@
+"""Time zfunc beside its peers: python -m tests.benchmarks [WORD ...] [--plot FILE]
+
+Each row runs ours and the peer in turn, checks that they agree, and reports the best time of
+each. The first call is timed in a new process. Words pick the rows whose names hold them.
+"""
+
+import argparse
+import importlib.metadata
+import os
+import platform
+import subprocess
+import sys
+import time
+import tracemalloc
+
+from tests.benchmarks.accuracy import draw_errors
+from tests.benchmarks.cases import CASES
+
+COLUMNS = ["work", "peer", "ours", "peer's", "ratio", "target", "first call"]
+COLUMNS += ["error: ours", "peer's", "MB: ours", "peer's"]
+
+
+def seconds(function, repeats=1):
+    start = time.perf_counter()
+    for _ in range(repeats):
+        function()
+    return (time.perf_counter() - start) / repeats
+
+
+def best_times(*functions, rounds=5):
+    """Take turns, so that a busy moment hits both. Each turn lasts about a fifth of a second."""
+    best = [seconds(function) for function in functions]
+    for _ in range(rounds if max(best) < 1 else 2):
+        for place, function in enumerate(functions):
+            batch = max(int(0.002 / best[place]), 1)
+            turns = max(int(0.2 / (best[place] * batch)), 1)
+            best[place] = min(best[place], *(seconds(function, batch) for _ in range(turns)))
+    return best
+
+
+def traced(function):
+    """Return the result, and the most megabytes that Python and NumPy held meanwhile."""
+    tracemalloc.start()
+    try:
+        return function(), tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def duration(value):
+    for unit, scale in (("s", 1), ("ms", 1e3), ("µs", 1e6)):
+        if value * scale >= 0.9995 or unit == "µs":
+            return f"{value * scale:.3g} {unit}"
+    raise AssertionError(value)
+
+
+def row(name):
+    command = [sys.executable, "-m", "tests.benchmarks", "--first-call", name]
+    first = float(subprocess.check_output(command))
+    case = CASES[name]()
+    times = best_times(case.ours, case.theirs)
+    (ours, our_memory), (theirs, their_memory) = traced(case.ours), traced(case.theirs)
+    errors = case.errors(ours, theirs)
+    if errors and not (errors[0] <= 1e-12 and errors[1] <= case.peer_tolerance):
+        sys.exit(f"{name}: the results disagree, with errors {errors}")
+    ratio = times[1] / times[0]
+    return [
+        *(name, case.peer, *map(duration, times), f"{ratio:.{0 if ratio >= 20 else 1}f}×"),
+        f"{round(case.target, 2)}×" + " (missed)" * (ratio < case.target) if case.target else "",
+        duration(first),
+        *([f"{error:.0e}" if error else "0" for error in errors] or ["", ""]),
+        *(f"{memory:.0f}" for memory in (our_memory, their_memory)),
+    ]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*")
+    parser.add_argument("--plot", help="draw the error against the order to this file, and stop")
+    parser.add_argument("--first-call", help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.first_call:
+        print(seconds(CASES[options.first_call]().ours))
+    elif options.plot:
+        draw_errors(options.plot)
+    else:
+        packages = ("numpy", "numba", "galsim", "prysm")
+        versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in packages)
+        print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}\n")
+        print("| " + " | ".join(COLUMNS) + " |\n|" + "---|" * len(COLUMNS))
+        for name in CASES:
+            if not options.words or any(word in name for word in options.words):
+                print("| " + " | ".join(row(name)) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
