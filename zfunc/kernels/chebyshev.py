@@ -9,14 +9,13 @@ A block of points costs O(N) array passes; the O(N²) work is the product, which
 Moments are the same steps, transposed.
 """
 
-from collections.abc import Callable
 
 import numpy as np
 
 from zfunc.ground.arrays import Array, aligned_rows
 from zfunc.ground.cache import cached_table
 from zfunc.kernels.families import middle_and_half
-from zfunc.kernels.spectrum import Spectrum, full_lengths
+from zfunc.kernels.spectrum import BlockKernel, Spectrum, full_lengths
 from zfunc.kernels.stepping import radial_rows
 
 # Not a power of two: rows that far apart would compete for the same cache sets.
@@ -97,8 +96,8 @@ class _Workspace:
         return both[:, 0], both[:, 1], factors, rows[2 * size + 4 :]
 
 
-def evaluator(spectrum: Spectrum, points: int) -> Callable[[Array, Array, Array, Array], None]:
-    """Return a function of ``(x, y, u, out)`` that writes a block's values to ``out``."""
+def evaluator(spectrum: Spectrum, points: int) -> BlockKernel:
+    """Return the kernel for this series."""
     size = _size(spectrum.order)
     profiles = np.zeros((2 * size, 2, size))
     for m, column in spectrum.columns.items():
@@ -107,11 +106,13 @@ def evaluator(spectrum: Spectrum, points: int) -> Callable[[Array, Array, Array,
     matrix = _angular_table(size).T @ profiles.reshape(4 * size, size)
     workspace = _Workspace(size, points, spectrum.obscuration)
 
-    def evaluate(x: Array, y: Array, u: Array, out: Array) -> None:
+    def evaluate(x: Array, y: Array, out: Array) -> Array:
+        u: Array = x * x + y * y
         radial, angular, factors, room = workspace.load(x, y, u)
         np.matmul(matrix, radial, out=room)
         parts = np.einsum("pjb,jb->pb", room.reshape(4, size, -1), angular)
         np.einsum("pb,pb->b", parts, factors, out=out)
+        return u
 
     return evaluate
 

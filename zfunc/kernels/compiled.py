@@ -98,15 +98,15 @@ def _store(room: Array, rims: Rims, out: Array) -> None:
 
 
 def _by_monomials(
-    xs: Array, ys: Array, matrix: Array, span: tuple[float, float], rims: Rims, out: Array
+    xs: Array, ys: Array, matrix: Array, middle: float, rims: Rims, out: Array
 ) -> None:
     """Horner's rule on the form of `monomials`."""
-    room, middle, stretch = _room(), span[0], 1 / span[1]
+    room = _room()
     for first in range(0, len(xs), _BLOCK):
         _load(room, xs[first : first + _BLOCK], ys[first : first + _BLOCK])
         for i in range(_BLOCK):
             x, y = room[_X + i], room[_Y + i]
-            t, v = (room[_U + i] - middle) * stretch, (x - y) * (x + y)
+            t, v = room[_U + i] - middle, (x - y) * (x + y)
             plain, by_x = _in_t_and_v(matrix, 0, t, v), _in_t_and_v(matrix, 1, t, v)
             by_y, by_both = _in_t_and_v(matrix, 2, t, v), _in_t_and_v(matrix, 3, t, v)
             room[_TOTAL + i] = plain + x * by_x + y * (by_y + x * by_both)
@@ -198,9 +198,9 @@ def kernels() -> _Kernels:
     row = numba.types.Array(numba.float64, 1, "C", readonly=True)
     plan = numba.int64[:, ::1], numba.float64[:, ::1]
     rims = numba.types.UniTuple(numba.float64, 3)
-    span, out = numba.types.UniTuple(numba.float64, 2), numba.float64[::1]
+    out = numba.float64[::1]
     return _Kernels(
-        compiled(_by_monomials, row, row, row, span, rims, out, flags={"contract"}),
+        compiled(_by_monomials, row, row, row, numba.float64, rims, out, flags={"contract"}),
         compiled(_by_steps, row, row, *plan, rims, out, flags={"contract"}),
         compiled(_moments, row, row, row, *plan, flags={"contract", "reassoc"}),
     )
@@ -251,7 +251,7 @@ def evaluate(
     plan: tuple[Any, Any]
     if spectrum.order <= monomials.HIGHEST_ORDER:
         kernel = kernels().by_monomials
-        plan = monomials.matrix_of(spectrum).ravel(), middle_and_half(spectrum.obscuration)
+        plan = monomials.matrix_of(spectrum).ravel(), middle_and_half(spectrum.obscuration)[0]
     else:
         kernel, plan = kernels().by_steps, _plan(spectrum)
     _in_threads(lambda share: kernel(x[share], y[share], *plan, rims, out[share]), len(x))

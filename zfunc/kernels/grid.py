@@ -20,7 +20,7 @@ from zfunc.kernels.chebyshev import fill_chebyshev, interpolation
 
 # A tile may reach (REACH/N)² of the range of u past a rim, where a mode has grown by I₀(REACH).
 # A thin annulus would need too many tiles at that reach, and is allowed more.
-_REACH = 4.5
+_REACH = 5.1
 _THIN_REACH = 9.0
 
 

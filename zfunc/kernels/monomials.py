@@ -1,6 +1,6 @@
 """Dense series of low order at scattered points, in the fewest array passes.
 
-With v = x² − y², and t the range of u mapped to [−1, 1], every series of order N is
+With v = x² − y², and t = u less the middle of its range, every series of order N is
 
     Σ p·C[p, b, a]·tᵃ·vᵇ,    p = 1, x, y, xy,    a + b <= N/2.
 
@@ -10,14 +10,13 @@ rows to combine afterwards. Monomials cancel, though far less in t and v than in
 same steps, transposed.
 """
 
-from collections.abc import Callable
 
 import numpy as np
 
 from zfunc.ground.arrays import Array, aligned_rows
 from zfunc.ground.cache import cached_table
 from zfunc.kernels.families import middle_and_half, recurrence
-from zfunc.kernels.spectrum import Spectrum, full_lengths
+from zfunc.kernels.spectrum import BlockKernel, Spectrum, full_lengths
 
 HIGHEST_ORDER = 10
 BLOCK = 6200
@@ -29,10 +28,9 @@ _BY_DEGREE = [b * _SIZE + degree - b for degree in range(_SIZE) for b in range(d
 @cached_table(megabytes=8)
 def _table(m: int, length: int, obscuration: float) -> Array:
     """Return each mode's C, the cosines first."""
-    middle, half = middle_and_half(obscuration)
     # Multiplying by t or by v shifts the coefficients along a or along b.
     shift = np.eye(_SIZE, k=-1)
-    times_u = middle * np.eye(_SIZE) + half * shift
+    times_u = middle_and_half(obscuration)[0] * np.eye(_SIZE) + shift
     harmonics = np.zeros((4, 2, 4, _SIZE, _SIZE))
     harmonics[0, 0, 0, 0, 0] = harmonics[1, 0, 1, 0, 0] = harmonics[1, 1, 2, 0, 0] = 1
     harmonics[2, 0, 0, 0, 1], harmonics[2, 1, 3, 0, 0] = 1, 2
@@ -62,38 +60,39 @@ def _count(degree: int) -> int:
 
 
 def _room(order: int, points: int) -> Array:
-    """Return rows for the monomials, by degree and then by b, and four rows more."""
-    rows = aligned_rows(_count(max(order // 2, 1)) + 4, min(points, BLOCK))
+    """Return rows for the monomials, by degree and then by b, and five rows more."""
+    rows = aligned_rows(_count(max(order // 2, 1)) + 5, min(points, BLOCK))
     rows[0] = 1
     return rows
 
 
-def _load(room: Array, x: Array, y: Array, u: Array, obscuration: float) -> tuple[Array, Array]:
-    """Return the monomials at a block of points, and the spare rows."""
-    rows, spare = room[:-4, : len(x)], room[-4:, : len(x)]
-    (middle, half), t, v = middle_and_half(obscuration), rows[1], rows[2]
-    np.subtract(u, middle, out=t)
-    t *= 1 / half
-    np.subtract(x, y, out=v)
-    v *= np.add(x, y, out=spare[0])
+def _load(room: Array, x: Array, y: Array, obscuration: float) -> tuple[Array, Array, Array]:
+    """Return the monomials at a block of points, four spare rows, and u."""
+    rows, spare, u = room[:-5, : len(x)], room[-5:-1, : len(x)], room[-1, : len(x)]
+    t, v = rows[1], rows[2]
+    np.multiply(x, x, out=v)
+    np.multiply(y, y, out=t)
+    np.add(v, t, out=u)
+    v -= t
+    np.subtract(u, middle_and_half(obscuration)[0], out=t)
     lower, first = 1, 3
     while first < len(rows):
         last = 2 * first - lower
         np.multiply(rows[lower:first], t, out=rows[first:last])
         np.multiply(rows[first - 1], v, out=rows[last])
         lower, first = first, last + 1
-    return rows, spare
+    return rows, spare, u
 
 
-def evaluator(spectrum: Spectrum, points: int) -> Callable[[Array, Array, Array, Array], None]:
-    """Return a function of ``(x, y, u, out)`` that writes a block's values to ``out``."""
+def evaluator(spectrum: Spectrum, points: int) -> BlockKernel:
+    """Return the kernel for this series."""
     order, matrix = spectrum.order, matrix_of(spectrum).reshape(4, -1).take(_BY_DEGREE, axis=1)
     # The higher the degree of p, the fewer monomials go with it.
     factors = [matrix[p, : _count(max(order - (p + 1) // 2, 0) // 2)] for p in range(4)]
     room = _room(order, points)
 
-    def evaluate(x: Array, y: Array, u: Array, out: Array) -> None:
-        rows, spare = _load(room, x, y, u, spectrum.obscuration)
+    def evaluate(x: Array, y: Array, out: Array) -> Array:
+        rows, spare, u = _load(room, x, y, spectrum.obscuration)
         plain, by_x, by_y, total = (
             np.matmul(c, rows[: len(c)], out=row) for c, row in zip(factors, spare, strict=True)
         )
@@ -103,6 +102,7 @@ def evaluator(spectrum: Spectrum, points: int) -> Callable[[Array, Array, Array,
         by_x *= x
         total += by_x
         np.add(total, plain, out=out)
+        return u
 
     return evaluate
 
@@ -112,7 +112,7 @@ def moments(x: Array, y: Array, weights: Array, order: int, obscuration: float) 
     room, sums = _room(order, len(x)), np.zeros((_SIZE**2, 4))
     for first in range(0, len(x), BLOCK):
         xs, ys, shares = (array[first : first + BLOCK] for array in (x, y, weights))
-        rows, weighted = _load(room, xs, ys, xs * xs + ys * ys, obscuration)
+        rows, weighted, _ = _load(room, xs, ys, obscuration)
         weighted[0] = shares
         np.multiply(shares, xs, out=weighted[1])
         np.multiply(weighted[:2], ys, out=weighted[2:])

@@ -10,7 +10,6 @@
 """
 
 import math
-from collections.abc import Callable
 from typing import Literal, get_args
 
 import numpy as np
@@ -20,7 +19,7 @@ from zfunc.ground.arrays import Array, flattened, slab_of, slabs, sweeping, with
 from zfunc.ground.checks import one_of
 from zfunc.kernels import chebyshev, compiled, grid, monomials, stepping
 from zfunc.kernels.aperture import Aperture
-from zfunc.kernels.spectrum import Spectrum
+from zfunc.kernels.spectrum import BlockKernel, Spectrum
 
 Engine = Literal["numpy", "numba"]
 
@@ -37,7 +36,7 @@ def as_engine(engine: Engine) -> Engine:
     return engine
 
 
-def _numpy_kernel(spectrum: Spectrum, points: int) -> tuple[Callable[..., None], int]:
+def _numpy_kernel(spectrum: Spectrum, points: int) -> tuple[BlockKernel, int]:
     """Return the kernel with the fewest array passes, roughly counted, and its block size."""
     order = spectrum.order
     by_steps = 6 * spectrum.steps + 8 * len(spectrum.columns)
@@ -64,8 +63,7 @@ def _scattered(
     kernel, size = _numpy_kernel(spectrum, len(x))
     for first in range(0, len(x), size):
         xs, ys, values = (array[first : first + size] for array in (x, y, out))
-        u = xs * xs + ys * ys
-        kernel(xs, ys, u, values)
+        u = kernel(xs, ys, values)
         if not (u.max() <= aperture.outer and (not aperture.inner or u.min() >= aperture.inner)):
             np.putmask(values, u != u, np.nan)
             np.putmask(values, (u > aperture.outer) | (u < aperture.inner), fill)

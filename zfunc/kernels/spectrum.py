@@ -1,10 +1,14 @@
 """A series as the kernels see it: one column of coefficients for each |m| that occurs."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from zfunc.ground.arrays import Array
+
+BlockKernel = Callable[[Array, Array, Array], Array]
+"""Given ``(x, y, out)``, writes a series' values to ``out`` and returns u = x² + y²."""
 
 
 class Spectrum(NamedTuple):

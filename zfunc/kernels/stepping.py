@@ -15,7 +15,7 @@ import numpy as np
 
 from zfunc.ground.arrays import Array
 from zfunc.kernels.families import recurrence
-from zfunc.kernels.spectrum import Spectrum, column_lengths
+from zfunc.kernels.spectrum import BlockKernel, Spectrum, column_lengths
 
 BLOCK = 16384
 UNSCALED_ORDER = 1000
@@ -61,15 +61,16 @@ def _harmonics(
         yield (u ** (m / 4) if scaled else 1.0), factor
 
 
-def evaluator(spectrum: Spectrum) -> Callable[[Array, Array, Array, Array], None]:
-    """Return a function of ``(x, y, u, out)`` that writes the series' values to ``out``."""
+def evaluator(spectrum: Spectrum) -> BlockKernel:
+    """Return the kernel for this series."""
     order = spectrum.order
     plan = []
     for m, column in spectrum.columns.items():
         table = recurrence(m, column.shape[1], spectrum.obscuration)
         plan.append((table, (column * table[2]).T.tolist()))
 
-    def evaluate(x: Array, y: Array, u: Array, out: Array) -> None:
+    def evaluate(x: Array, y: Array, out: Array) -> Array:
+        u: Array = x * x + y * y
         out[:] = 0
         harmonics = _harmonics(x, y, u, spectrum.columns, order)
         for (table, pairs), (start, factor) in zip(plan, harmonics, strict=True):
@@ -81,6 +82,7 @@ def evaluator(spectrum: Spectrum) -> Callable[[Array, Array, Array, Array], None
             for total, harmonic in zip(sums, (factor.real, factor.imag), strict=True):
                 if total is not None:
                     out += total * harmonic
+        return u
 
     return evaluate
 

@@ -1,7 +1,7 @@
 """Least-squares fits of values and of slopes."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -161,8 +161,10 @@ def _scaled(axis: Any, middle: float, half: float) -> Array:
     return np.broadcast_to((compact(floats) - middle) / half, floats.shape)
 
 
-def _difference(values: Any, model: Array) -> Array:
-    return np.asarray(as_floats("values", values) - model)
+def _difference(values: Any, x: Any, y: Any, model: Callable[[Any, Any], Any]) -> Array:
+    measured, expected = as_floats("values", values), np.asarray(model(x, y))
+    room = expected if expected.shape == measured.shape else None
+    return np.asarray(np.subtract(measured, expected, out=room))
 
 
 def residual(samples: Samples, fit: Fit) -> Samples:
@@ -175,10 +177,9 @@ def residual(samples: Samples, fit: Fit) -> Samples:
     """
     instance("samples", samples, Samples)
     outside: Any = "extend" if instance("fit", fit, Fit).outside == "extend" else "nan"
-    model = evaluate(fit.expansion, samples.x, samples.y, pupil=fit.pupil, outside=outside)
-    values = map_points(
-        _difference, [samples.values, model if is_lazy(model) else np.asarray(model)]
-    )
+    model = functools.partial(evaluate, fit.expansion, pupil=fit.pupil, outside=outside)
+    arrays = [samples.values, samples.x, samples.y]
+    values = map_points(functools.partial(_difference, model=model), arrays)
     return replaced(
         samples, values=values if is_lazy(values) else read_only(values), pupil=fit.pupil
     )

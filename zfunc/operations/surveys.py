@@ -61,6 +61,12 @@ def coverage(x: Array, y: Array, valid: Array, aperture: Aperture) -> tuple[int,
     return beyond, int(any(near_rim))
 
 
+def _zeroed(array: Array, kept: Array) -> Array:
+    """Put 0 in the gaps. Unlike np.where, this has no branch for scattered gaps to upset."""
+    zeroed: Array = (array.view(np.int64) * kept).view(np.float64)
+    return zeroed
+
+
 def _used(piece: Piece, aperture: Aperture, extend: bool, assumed: bool) -> Used:
     with sweeping():
         x, y = aperture.normalized(piece.x, piece.y)
@@ -70,8 +76,8 @@ def _used(piece: Piece, aperture: Aperture, extend: bool, assumed: bool) -> Used
     count = int(np.count_nonzero(used))
     is_grid = used.ndim == 2 and x.size * y.size == used.size and np.isfinite(x.sum() + y.sum())
     if is_grid and count == np.count_nonzero(inside):
-        values = np.where(used, piece.values, 0.0)
-        weights = used if piece.weights is None else np.where(used, piece.weights, 0.0)
+        values = _zeroed(piece.values, used)
+        weights = used if piece.weights is None else _zeroed(piece.weights, used)
         # Wider by a hair, so that no later rounding can put a used sample outside.
         rims = Aperture(inner=aperture.inner * (1 - 1e-14), outer=aperture.outer * (1 + 1e-14))
     else:
