@@ -233,6 +233,11 @@ def test_csv_reads_back_even_from_a_spreadsheet(tmp_path, saved, z, scheme):
     assert zf.read_series(tmp_path / "z.CSV") == zf.read_series(saved(resaved)) == z
 
 
+def test_a_csv_may_have_its_columns_rearranged(saved):
+    text = "# norm: rms\n# scheme: noll\nCoefficient,m,n,Index\n0.5,0,2,4\n"
+    assert zf.read_series(saved(text)) == zf.term(2, 0, 0.5, norm="rms")
+
+
 def test_a_csv_must_agree_with_itself(saved):
     text = (STORED / "version-1.csv").read_text()
     for old, new, message in [

@@ -113,6 +113,7 @@ def test_columns_pick_by_name_or_position(read):
         ("x y f\n1 2 3 oops\n" + PLAIN, "line 2"),
         ("x y f\n1 oops\n" + PLAIN, "line 2"),
         ("x y f\nbad 2 worse\n" + PLAIN, "line 2"),
+        ("x y f\n(1.5) (2.5) (3.5)\n" + PLAIN, "line 2"),
         ("oops 1 2 3\n" + PLAIN, "line 1"),
         (PLAIN * 3000 + "1 2 1_0\n", "line 12001.*1_0"),
         (PLAIN * 3000 + "1 2 inf\n", "line 12001.*inf"),

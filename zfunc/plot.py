@@ -122,7 +122,7 @@ def surface(
     pupil = None if pupil is None else instance("pupil", pupil, Pupil)
     samples = data if isinstance(data, Samples) else _sampled(data, pupil, resolution)
     _arrays(samples)
-    ax = ax or _new_figure(5.6, 4.6).add_subplot()
+    ax = ax or _new_figure(6.4, 4.6).add_subplot()
     pupil = (pupil or samples.pupil) if isinstance(data, Samples) else samples.pupil
     _draw(ax, replaced(samples, unit=unit or samples.unit, pupil=pupil))
     return ax

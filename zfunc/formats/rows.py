@@ -14,6 +14,7 @@ DELIMITERS = (";", "\t", ",", "|", None)
 # A spreadsheet's #N/A and #DIV/0! are cells, not comments.
 _COMMENT = re.compile(r"(?!#N/A|#[A-Z/0]+[!?]|#NV\b)(#+|%+|//+|!+)", re.IGNORECASE)
 _TRAILING_COMMENT = re.compile(r"(?<=[0-9.\s,;])\s*(?:#(?!N/A|[A-Z/0]+[!?])|//|\s[%!]\s).*", re.I)
+_ALMOST_A_NUMBER = re.compile(r"\W{0,2}\d[\d.,' ]*\D{0,4}")
 _PLAIN = re.compile(r"[-+0-9.eE\s,;|]*")
 _QUOTED_OR_BARE = re.compile(r"\"([^\"]*)\"|(\S+)")
 
@@ -93,7 +94,9 @@ def _is_numeric(row: Row, width: int) -> bool:
     stated = sum(map(bool, row.cells)) - row.words if row.words else len(row.cells)
     is_near = len(row.cells) == width or row.words <= row.numbers
     starts_well = is_near and row.cells[0] != "" and row.values[0] is not None
-    return not row.words or row.numbers >= 3 or stated >= max(2, row.words) or starts_well
+    if not row.words or row.numbers >= 3 or stated >= max(2, row.words) or starts_well:
+        return True
+    return len(row.cells) == width and all(map(_ALMOST_A_NUMBER.fullmatch, filter(None, row.cells)))
 
 
 def _is_title(row: Row, width: int, labels: int) -> bool:

@@ -12,7 +12,6 @@ from zfunc.records.series import to_float
 from zfunc.records.zernike import Zernike
 
 _COLUMNS = ["index", "n", "m", "name", "coefficient"]
-_HEADER = re.compile(r"\W*index\b", re.IGNORECASE)
 _SETTING = re.compile(r"\W*(scheme|norm|obscuration)\s*:\s*([-+\w.,]*\w)", re.IGNORECASE)
 
 
@@ -42,7 +41,8 @@ def stack_csv(
 
 def is_series_csv(lines: Sequence[str]) -> bool:
     """Recognise the header row."""
-    return any(_HEADER.match(line) and "coefficient" in line.lower() for line in lines[:100])
+    words = (set(re.findall(r"\w+", line.lower())) for line in lines[:100] if line[:1] != "#")
+    return any(found >= {"index", "n", "m", "coefficient"} for found in words)
 
 
 def read_series_csv(lines: Sequence[str]) -> Zernike:

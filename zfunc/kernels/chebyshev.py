@@ -9,7 +9,6 @@ A block of points costs O(N) array passes; the O(N²) work is the product, which
 Moments are the same steps, transposed.
 """
 
-
 import numpy as np
 
 from zfunc.ground.arrays import Array, aligned_rows

@@ -10,7 +10,6 @@ rows to combine afterwards. Monomials cancel, though far less in t and v than in
 same steps, transposed.
 """
 
-
 import numpy as np
 
 from zfunc.ground.arrays import Array, aligned_rows
