@@ -5,6 +5,11 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import zfunc
+
+if "TOX_ENV_NAME" in os.environ:
+    assert "site-packages" in zfunc.__file__, "tox must test the wheel, not the checkout"
+
 settings.register_profile(
     "quick",
     derandomize=True,
