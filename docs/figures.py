@@ -1,0 +1,24 @@
+"""Make the manual's synthetic measurement and its pictures: python docs/figures.py"""
+
+from pathlib import Path
+
+import numpy as np
+
+import zfunc as zf
+
+HERE = Path(__file__).parent
+
+figure = {(0, 0): 12, (1, 1): -8, (1, -1): 5, (2, 0): 40, (2, 2): -22, (3, -1): 15, (4, 0): -9}
+x, y = np.meshgrid(*[np.arange(-25, 25.1, 1.25)] * 2)
+heights = zf.evaluate(zf.Zernike(figure, "rms"), x, y, pupil=zf.Pupil(25), outside="nan")
+heights += np.random.default_rng(7).normal(0, 1.5, x.shape)
+heights[np.hypot(x - 9, y - 11) < 2.5] = np.nan
+header = "Synthetic mirror of radius 25 mm: seven modes, 1.5 nm of noise, and a speck of dust\n"
+header += "x[mm] y[mm] z[nm]"
+rows = np.stack([x, y, heights], axis=-1)[np.hypot(x, y) <= 25]
+np.savetxt(HERE / "mirror.txt", rows, "%.2f", header=header)
+
+samples = zf.read_samples(HERE / "mirror.txt")
+fit = zf.fit(samples, 4, pupil=zf.Pupil(25), norm="rms")
+zf.plot.report(samples, fit, title="Synthetic mirror").savefig(HERE / "report.png", dpi=80)
+zf.plot.pyramid(4).figure.savefig(HERE / "pyramid.png", dpi=80)

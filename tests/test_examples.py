@@ -1,0 +1,87 @@
+"""Every example in a docstring or in the manual runs, and prints what it says."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import shutil
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import zfunc as zf
+import zfunc.curried as zc
+from zfunc.commands.parser import main
+
+PROJECT = Path(__file__).parent.parent
+PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
+NEEDS = {
+    r"to_sympy": "sympy",
+    r"plot\b": "matplotlib",
+    r"import dask": "dask.array",
+    r"import galsim": "galsim",
+    r"import poppy": "poppy",
+    r"from prysm": "prysm",
+}
+DOCSTRINGS = [
+    example
+    for module in pkgutil.walk_packages(zf.__path__, "zfunc.")
+    for example in doctest.DocTestFinder().find(importlib.import_module(module.name))
+    if example.examples and not example.name.startswith("zfunc.curried.")
+]
+
+
+@pytest.fixture(autouse=True)
+def _in_a_copy_of_the_docs(tmp_path, monkeypatch):
+    shutil.copytree(PROJECT / "docs", tmp_path / "docs")
+    monkeypatch.chdir(tmp_path)
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")
+
+
+def check(test):
+    for pattern, package in NEEDS.items():
+        if re.search(pattern, test.name + "".join(example.source for example in test.examples)):
+            pytest.importorskip(package)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed == 0
+
+
+@pytest.mark.parametrize("test", DOCSTRINGS, ids=lambda test: test.name)
+def test_docstring(test):
+    test.globs |= {"zf": zf, "zc": zc, "np": np, "Fraction": Fraction, "Path": Path}
+    check(test)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if ">>>" in p.read_text("utf-8")], ids=lambda p: p.name
+)
+def test_page(page):
+    text = page.read_text("utf-8").replace("```", "")
+    check(doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0))
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [
+        found
+        for page in PAGES
+        for found in re.findall(r"^\$ zfunc (.*)\n((?:[^$`].*\n)*)", page.read_text("utf-8"), re.M)
+    ],
+    ids=lambda text: text[:20],
+)
+def test_command(command, expected, capsys):
+    assert main(shlex.split(command)) == 0
+    assert doctest.OutputChecker().check_output(expected, capsys.readouterr().out, doctest.ELLIPSIS)
+
+
+@pytest.mark.parametrize("module", [zf, zf.plot])
+def test_every_public_name_is_documented_with_an_example(module):
+    reference = (PROJECT / "docs" / "reference.md").read_text("utf-8")
+    for name in module.__all__:
+        assert ">>>" in getattr(module, name).__doc__, name
+        assert re.search(rf":: {module.__name__}\.{name}$", reference, re.M), name
