@@ -61,6 +61,7 @@ def test_fit_options(run):
     assert float(column(out, -2)[3]) == pytest.approx(30 * 3**0.5)
     assert column(out, 1)[-1] == "4"
     assert zf.isclose(zf.read_series("z.json"), SURFACE)
+    assert "# note: pupil: radius 1" in run("show z.json")[1]
     assert "obscuration 0.3" in run("fit unit.txt --order 3 --obscuration 0.3 --output z.csv")[1]
     assert zf.isclose(zf.change_pupil(zf.read_series("z.csv"), zf.Pupil(), zf.Pupil()), SURFACE)
 

@@ -61,12 +61,25 @@ def test_zemax(form, saved):
         assert listed == zf.from_vector(VALUES, **convention)
 
 
+@pytest.mark.parametrize("encoding", ["gbk", "cp932", "utf-8"])
+def test_zemax_headers_in_any_script_and_length(encoding, saved):
+    def translated(content):
+        text = content.decode().replace("µ", "u").replace(" :", "大小：").replace(":", "大小：")
+        return text.replace("\n", "\n" + "Titel: 8.4 m\nDatum: 01.06.2023\n" * 30, 1)
+
+    plain = writers.zemax_map(encoding="utf-8")
+    expected = zf.read_samples(saved(plain))
+    assert zf.read_samples(saved(translated(plain).encode(encoding))) == expected
+    listing = translated(writers.zemax_listing("Annular", VALUES, encoding="utf-8"))
+    assert zf.read_series(saved(listing.encode(encoding, "replace"))).obscuration == 0.25
+
+
 def test_npy(saved):
     for array in (IMAGE, np.asfortranarray(IMAGE.astype(">i2")), np.stack([IMAGE] * 2)):
         assert zf.read_samples(saved(writers.npy(array))) == zf.from_image(array)
     table = IMAGE.T[:, :3]
     assert zf.read_samples(saved(writers.npy(table))) == zf.from_points(table)
-    for array in (IMAGE.astype(object), IMAGE * 1j, IMAGE[0]):
+    for array in (IMAGE.astype(object), IMAGE * 1j, IMAGE[0], np.ones((99, 4))):
         with pytest.raises(ValueError, match=r"saved\.txt"):
             zf.read_samples(saved(writers.npy(array)))
 
@@ -141,6 +154,7 @@ DAMAGEABLE = {kind: (zf.read_samples, content) for kind, content in WHOLE.items(
 }
 
 
+@pytest.mark.filterwarnings("ignore:the matrix is read as")
 @pytest.mark.parametrize("kind", DAMAGEABLE)
 @settings(max_examples=4 * settings().max_examples)
 @given(data=st.data())

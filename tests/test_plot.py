@@ -11,7 +11,7 @@ pyplot = pytest.importorskip("matplotlib.pyplot")
 
 @pytest.fixture(autouse=True)
 def _no_windows(monkeypatch):
-    monkeypatch.delattr(pyplot, "show")
+    monkeypatch.setattr(pyplot, "show", lambda: pytest.fail("a plot called show"))
     yield
     pyplot.close("all")
 

@@ -50,6 +50,16 @@ FORMS = {
     "row of units": "y_pos;x_pos;Height\n[mm];[mm];[µm]\n" + text("{1};{0};{2}"),
     "other names": "east north up\n" + PLAIN,
     "labels": "id,site,x,y,z,note\n" + text('7,"P, 1",{},{},{},ok'),
+    "row numbers": "#,y,x,z\n" + text("1,{1},{0},{2}"),
+    "row names from R": '"y" "x" "z"\n' + text('"1" {1} {0} {2}'),
+    "a comment that sets x and y": "x y z\n# Center X=0.0 Y=0.0\n" + PLAIN,
+    "a comment on x and y": "# x [mm], y [mm]\n# x,y in mm\n# x right, y up\n" + PLAIN,
+    "a title of three words": "Y vs X\n" + PLAIN,
+    "a header far above": "y x z\n" + "# a remark\n" * 50 + text("{1} {0} {2}"),
+    "long names": "Y position (mm) X position (mm) Height (nm)\n" + text("{1} {0} {2}"),
+    "bare units": "Y mm X / mm Z nm\n" + text("{1} {0} {2}"),
+    "joined names": "Thickness,StageY,Xmm\n" + text("{2},{1},{0}"),
+    "spellings of one unit": "x [um],y [µm],z\n" + text("{},{},{}"),
     "index column": ",x,y,opd\n" + text("0,{},{},{}"),
 }
 
@@ -77,11 +87,13 @@ def test_a_long_clean_file_is_left_to_numpy(read, monkeypatch):
 
 def test_units(read):
     assert read(FORMS["row of units"]).unit == "µm"
+    assert read("x,y,z\n,,nm\n1,2,3\n").unit == "nm"
+    assert read("Flat mirror test\nOperator John Smith\n" + PLAIN).unit is None
     assert read("x_mm y_mm z_nm\n" + PLAIN).unit == "nm"
     assert read("x y f\n--- --- ---\n" + PLAIN).unit is None
 
 
-@pytest.mark.parametrize("gap", ["", "NaN", "n/a", "#N/A"])
+@pytest.mark.parametrize("gap", ["", "NaN", "n/a", "#N/A", "#N/D", "-1.#IND00"])
 @pytest.mark.parametrize("separator", ",;\t")
 @pytest.mark.parametrize("copies", [1, 3000])
 def test_gaps_are_counted(gap, separator, copies, read):
@@ -114,6 +126,17 @@ def test_columns_pick_by_name_or_position(read):
         ("x y f\n1 oops\n" + PLAIN, "line 2"),
         ("x y f\nbad 2 worse\n" + PLAIN, "line 2"),
         ("x y f\n(1.5) (2.5) (3.5)\n" + PLAIN, "line 2"),
+        ("x,y,z\nERR,ERR,ERR\n1,2,3\n", "line 2"),
+        ("ERR 2.0 ERR\n" + PLAIN, "line 1"),
+        (PLAIN + "1 2 1.#INF\n", "line 5"),
+        ("1;2;3\n#####;1;1\n", "line 2"),
+        ("1;2;3\n1;1;#####\n", "line 2"),
+        ("1;2;3\n#¡DIV/0!;1;1\n", "line 2"),
+        ("# x y z\n" + PLAIN + "# y x z\n" + PLAIN, "several tables.*line 6"),
+        ("x,y,thick,sigma\n1,2,,4\n", "columns="),
+        ("r,theta_deg,z\n1,2,3\n", "polar"),
+        ('x,y,z\n1000,2,"1,234"\n3,4,987\n', "thousands"),
+        ("0,1,2,3,4\n" + text("{0},{1},{2},7,1"), "first row"),
         ("oops 1 2 3\n" + PLAIN, "line 1"),
         (PLAIN * 3000 + "1 2 1_0\n", "line 12001.*1_0"),
         (PLAIN * 3000 + "1 2 inf\n", "line 12001.*inf"),
@@ -146,9 +169,23 @@ def test_what_is_broken_or_ambiguous_is_refused(content, message, read):
 
 
 @pytest.mark.parametrize(("separator", "gap"), [(" ", "nan"), (",", "NaN"), (";", ""), ("\t", "")])
-@pytest.mark.parametrize("shape", [(9, 12), (150, 140)])
+@pytest.mark.parametrize("shape", [(9, 9), (150, 150)])
 def test_a_matrix_is_an_image(separator, gap, shape, read):
     image = np.random.default_rng(0).normal(size=shape)
     image[:2], image[:, -1], image[4, 3] = np.nan, np.nan, np.nan
     content = "".join(separator.join(map(repr, row)) + "\n" for row in image.tolist())
     assert read("A map\n" + content.replace("nan", gap)) == zf.from_image(image)
+
+
+def test_empty_margins_of_a_matrix(read):
+    rows = ["1,,3,9,2", "4,5,0,7,2", ",,,,", "9,1,8,2,2", "1,1,5,3,2"]
+    assert read(",\n".join(rows) + ",\n") == read("\n".join(rows))
+    with pytest.warns(RuntimeWarning, match="6 by 5"):
+        read("\n".join([*rows, ",,,,"]))
+
+
+@pytest.mark.parametrize("title", ["# one two three four five", "A: b\nC: d\nSize: 5 by 5"])
+def test_a_title_leaves_a_matrix_a_matrix(title, read):
+    image = np.add.outer(np.arange(5), 2 * np.arange(5))
+    content = "\n".join(" ".join(map(str, row)) for row in image)
+    assert read(f"{title}\n{content}") == zf.from_image(image)

@@ -63,6 +63,9 @@ def _mesh(x: Array, y: Array, values: Array) -> tuple[Array, Array, Array] | Non
     across, up = np.unique(x[np.isfinite(x)]), np.unique(y[np.isfinite(y)])
     if min(len(across), len(up)) < 2 or len(across) * len(up) > 8 * values.size:
         return None
+    is_even = all(np.diff(axis).min() > np.median(np.diff(axis)) * 0.8 for axis in (across, up))
+    if not is_even and x.size * y.size != values.size:
+        return None
     columns, rows, values = np.broadcast_arrays(across.searchsorted(x), up.searchsorted(y), values)
     # A NaN coordinate sorts past the end, into a margin that is cut off.
     image = np.full((len(up) + 1, len(across) + 1), np.nan)

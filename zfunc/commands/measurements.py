@@ -19,7 +19,7 @@ from zfunc.formats.files import read_samples, write_series
 from zfunc.formats.spreadsheets import stack_csv
 from zfunc.formats.writing import replacing
 from zfunc.ground import limits
-from zfunc.ground.checks import integer, missing_extra
+from zfunc.ground.checks import integer, missing_extra, one_of
 from zfunc.ground.indices import Mode, index_of, mode_of, modes, numbering
 from zfunc.operations.fitting import polynomial_of, solve
 from zfunc.operations.sampling import enclosing_pupil
@@ -32,6 +32,7 @@ from zfunc.records.samples import Samples
 T = TypeVar("T")
 
 _PATIENCE_SECONDS = 1.0
+_PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
 _ENCLOSING = "the smallest circle enclosing the samples"
 
 
@@ -47,7 +48,7 @@ def _modes(options: Namespace) -> list[Mode]:
 def _pupil(text: str | None, samples: Samples) -> tuple[Pupil | None, str]:
     """Return the pupil, and where it comes from."""
     if text is None:
-        return samples.pupil, "from the file" if samples.pupil else "assumed"
+        return samples.pupil, "the circle is the file's" if samples.pupil else "assumed"
     if text == "auto":
         return enclosing_pupil(samples), _ENCLOSING
     try:
@@ -101,7 +102,8 @@ def _picture(samples: Samples, result: Fit, options: Namespace) -> bytes:
         raise missing_extra("--plot", "matplotlib", "plot") from error
     page, picture = Figure(figsize=(11.7, 8.3), layout="constrained"), io.BytesIO()
     plot.report(samples, result, scheme=options.scheme, title=Path(options.file).name, figure=page)
-    page.savefig(picture, format=Path(options.plot).suffix[1:].lower() or "png", dpi=120)
+    ending = Path(options.plot).suffix[1:].lower() or "png"
+    page.savefig(picture, format=one_of("the ending of --plot", ending, _PICTURES), dpi=120)
     return picture.getvalue()
 
 
@@ -162,7 +164,9 @@ def _progress_bar(frames: int) -> Iterator[Callable[[int], None]]:
 
 def _fit_cube(samples: Samples, listed: list[Mode], options: Namespace) -> Iterable[str]:
     if options.plot or options.cartesian:
-        raise ValueError(f"--plot and --cartesian need one frame, got {samples.shape[0]} frames")
+        raise ValueError(
+            f"--plot and --cartesian need a single map, got a cube of shape {samples.shape}"
+        )
     if options.output and Path(options.output).suffix.lower() == ".json":
         raise ValueError(f"--output must be a CSV file for a cube, got {options.output!r}")
     with _progress_bar(samples.shape[0]) as show:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from zfunc.commands.layout import MODE_COLUMNS, conventions, mode_cells, power_table, table
-from zfunc.formats.files import read_series
+from zfunc.formats.files import note_in, read_series
 from zfunc.ground.indices import SCHEMES, Mode, Scheme, index_of, mode_name, modes
 from zfunc.ground.norms import exact_ratio
 from zfunc.ground.printing import TEXT
@@ -44,7 +44,8 @@ def _listed(f: Series[Any], options: Namespace, facts: dict[str, Any]) -> Iterat
 
 def run_show(options: Namespace) -> Iterator[str]:
     """Print a stored series."""
-    return _listed(read_series(options.file), options, {"file": options.file})
+    f, note = read_series(options.file), note_in(options.file)
+    return _listed(f, options, {"file": options.file} | ({"note": note} if note else {}))
 
 
 def run_multiply(options: Namespace) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Reading and writing files. A format is recognised by its content, never by its name."""
 
 import contextlib
+import json
 import os
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -114,10 +115,18 @@ def read_series(path: PathName) -> Series[Any]:
             read = _series_reader(decoded(stream.read(HEAD_BYTES), whole=False))
         if read is None:
             raise ValueError(
-                "the content must be zfunc's JSON or CSV, or a Zemax Zernike listing; "
+                "the content must be JSON or CSV from write_series (--output), or a Zemax listing; "
                 "for measurements use read_samples (zfunc fit)"
             )
         return read(lines_of(file))
+
+
+def note_in(path: PathName) -> str | None:
+    """Return the note of a file that `read_series` has accepted, if it has one."""
+    lines = lines_of(Path(path))
+    if "".join(lines[:100]).lstrip().startswith("{"):
+        return str(json.loads("\n".join(lines)).get("note") or "") or None
+    return next((line[8:] for line in lines if line.startswith("# note: ")), None)
 
 
 def write_series(

@@ -48,6 +48,10 @@ def read_npy(path: Path) -> Samples:
         array = np.load(path, mmap_mode="r", allow_pickle=False)
     if array.ndim == 2 and array.shape[0] > 6 and array.shape[1] == 3:
         return from_points(np.array(array))
+    if array.ndim == 2 and min(array.shape) < 10 and max(array.shape) > 8 * min(array.shape):
+        raise ValueError(
+            f"the array must be an image or three columns of x, y and values, got {array.shape}"
+        )
     return _image(array)
 
 

@@ -11,10 +11,15 @@ from zfunc.formats.text import number_in
 DELIMITERS = (";", "\t", ",", "|", None)
 """None is any white space. On a tie the earlier one wins, as it can show an empty cell."""
 
-# A spreadsheet's #N/A and #DIV/0! are cells, not comments.
-_COMMENT = re.compile(r"(?!#N/A|#[A-Z/0]+[!?]|#NV\b)(#+|%+|//+|!+)", re.IGNORECASE)
-_TRAILING_COMMENT = re.compile(r"(?<=[0-9.\s,;])\s*(?:#(?!N/A|[A-Z/0]+[!?])|//|\s[%!]\s).*", re.I)
-_ALMOST_A_NUMBER = re.compile(r"\W{0,2}\d[\d.,' ]*\D{0,4}")
+# A spreadsheet's #N/A, #DIV/0! or ##### is a cell, in any language, and starts no comment.
+_ERROR_CELL = (
+    r"#(?:(?i:n/a)|NV\b|[^\sa-z#,;]+[/!?][^\sa-z,;]*(?![^\s,;\"])|##+(?=\s*[,;\t]\s*[-+0-9]))"
+)
+_COMMENT = re.compile(rf"(?!{_ERROR_CELL})(#+|%+|//+|!+)")
+_TRAILING_COMMENT = re.compile(
+    rf"(?:\s+|(?<=[,;])|(?<=[0-9])(?=.\s))(?!{_ERROR_CELL}|###+\s*$|###+[,;])(?:#|//|[%!]\s).*"
+)
+_ALMOST_A_NUMBER = re.compile(r"(?i)\W{0,2}\d[\d.,' ]*\D{0,4}|[-+]?inf\w*|err\w*|null|#\S+")
 _PLAIN = re.compile(r"[-+0-9.eE\s,;|]*")
 _QUOTED_OR_BARE = re.compile(r"\"([^\"]*)\"|(\S+)")
 
@@ -106,7 +111,7 @@ def _is_title(row: Row, width: int, labels: int) -> bool:
 
 
 def find_table(rows: Sequence[Row]) -> tuple[list[Row], list[Row]]:
-    """Return the lines above the one table, and its rows, blank ones included."""
+    """Return the lines above the one table, and its rows, blank ones and comments included."""
     full = [row for row in rows if row.numbers >= 3] or [row for row in rows if row.numbers]
     width, labels = commonest(len(row.cells) for row in full), commonest(row.words for row in full)
     blocks: list[list[Row]] = [[]]
@@ -140,4 +145,4 @@ def find_table(rows: Sequence[Row]) -> tuple[list[Row], list[Row]]:
         raise ValueError(f"{later[0]} is text below the numbers: remove it, or start it with #")
     above = [row for row in rows if row.line < first and not row.is_blank]
     start = above[-1].line if above else 0
-    return above, [row for row in rows if row.line > start and not row.comment]
+    return above, [row for row in rows if row.line > start]

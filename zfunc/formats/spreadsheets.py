@@ -42,7 +42,9 @@ def stack_csv(
 def is_series_csv(lines: Sequence[str]) -> bool:
     """Recognise the header row."""
     words = (set(re.findall(r"\w+", line.lower())) for line in lines[:100] if line[:1] != "#")
-    return any(found >= {"index", "n", "m", "coefficient"} for found in words)
+    return any(
+        found >= {"index", "n", "m", "coefficient"} and "error" not in found for found in words
+    )
 
 
 def read_series_csv(lines: Sequence[str]) -> Zernike:

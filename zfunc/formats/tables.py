@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zfunc.formats.headers import Choice, Columns, choose_columns
+from zfunc.formats.headers import Choice, Columns, choose_columns, refuse_second_header
+from zfunc.formats.matrices import text_matrix
 from zfunc.formats.rows import Row, commonest, delimiter_of, find_table, row_of
 from zfunc.formats.text import HEAD_BYTES, decoded, encoding_of, lines_of
 from zfunc.ground.arrays import Array
-from zfunc.operations.sampling import from_image
+from zfunc.ground.checks import warn
 from zfunc.records.samples import Samples
 
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
@@ -33,6 +34,7 @@ def _table(lines: Sequence[str], columns: Columns | None) -> _Table:
     delimiter = delimiter_of(lines)
     numbered = [(line, text) for line, text in enumerate(lines, 1) if text.strip(" ")]
     above, body = find_table([row_of(line, text, delimiter) for line, text in numbered])
+    comments, body = [r for r in body if r.comment], [r for r in body if not r.comment]
     rows = [row for row in body if not row.is_blank]
     width = commonest(len(row.cells) for row in rows)
     if _states_size(rows):
@@ -51,6 +53,7 @@ def _table(lines: Sequence[str], columns: Columns | None) -> _Table:
         raise ValueError(
             f"x, y and values need 3 columns, got {len(filled)} from line {rows[0].line} on"
         )
+    refuse_second_header(comments, rows, delimiter, filled)
     return _Table(delimiter, body, rows, filled, choose_columns(above, delimiter, filled, columns))
 
 
@@ -88,31 +91,18 @@ def _check_decimal_marks(rows: Sequence[Row], positions: Sequence[int]) -> None:
             f"the decimal mark must be the same throughout, got {cell!r} on line {line} "
             f"and {point[1]!r} on line {point[0]}"
         )
-    if len(commas) < len(cells) and all(_GROUPED.fullmatch(other) for _, other in commas):
-        wholes = [other.strip("+- ") for _, other in cells if other.strip("+- ").isdigit()]
-        if wholes and max(map(len, wholes)) <= 3:
+    if not all(_GROUPED.fullmatch(other) for _, other in commas):
+        return
+    for place in positions:
+        column = [
+            (row.line, row.cells[place].strip("+- ")) for row in rows if place < len(row.cells)
+        ]
+        digits = [len(other) for _, other in column if other.isdigit()]
+        if digits and max(digits) <= 3 and (grouped := [at for at in column if "," in at[1]]):
             raise ValueError(
-                f"line {line}: the comma in {cell!r} could mark decimals or group thousands: "
-                "save the numbers with a decimal point and without grouping"
+                f"line {grouped[0][0]}: the comma in {grouped[0][1]!r} could mark decimals or "
+                "group thousands: save the numbers with a decimal point and without grouping"
             )
-
-
-def _matrix(numbers: Array, line: int) -> Samples:
-    """Take a block of numbers as an image, if it does not look more like a list."""
-    short, long = sorted(numbers.shape)
-    if short < 4 or long > short * (2 if short < 10 else 8):
-        raise ValueError(
-            f"the table from line {line} has {numbers.shape[1]} columns and no names to settle "
-            "which to use: pick x, y and the values with columns= (--columns), "
-            "or for a matrix use from_image"
-        )
-    edges = np.diff(numbers[0, 1:]), np.diff(numbers[1:, 0])
-    if np.isnan(numbers[0, 0]) and all((edge > 0).all() or (edge < 0).all() for edge in edges):
-        raise ValueError(
-            f"the matrix from line {line} seems to have coordinates in its first row and column: "
-            "remove them, or save it as columns x, y and value"
-        )
-    return from_image(numbers)
 
 
 def _samples(picked: Sequence[Array], choice: Choice) -> Samples:
@@ -137,7 +127,7 @@ def _read_quickly(path: Path, head: bytes, columns: Columns | None) -> Samples |
         if numbers.shape[1] != len(table.filled):
             return None
         if table.choice is None:
-            return _matrix(numbers, table.rows[0].line)
+            return text_matrix(numbers, table.rows[0].line)
         return _samples([numbers[:, i] for i in table.choice.positions], table.choice)
     except (ValueError, OSError):
         return None  # The careful reader finds the line, or reads what NumPy could not.
@@ -150,8 +140,22 @@ def read_table(path: Path, head: bytes, columns: Columns | None) -> Samples:
     _, body, rows, filled, choice = _table(lines_of(path), columns)
     if choice is not None:
         return _samples(list(_numbers(rows, choice.positions).T), choice)
-    # Where empty cells stand for no data, so do empty rows and columns, which place the centre.
     if any(not row.cells[i] for row in rows for i in filled if i < len(row.cells)):
-        rows = [row for row in body if len(row.cells) > filled[-1]]
-        filled = list(range(commonest(len(row.cells) for row in rows)))
-    return _matrix(_numbers(rows, filled), rows[0].line)
+        rows, filled = _with_margins(body, rows, filled)
+    return text_matrix(_numbers(rows, filled), rows[0].line)
+
+
+def _with_margins(
+    body: list[Row], rows: list[Row], filled: list[int]
+) -> tuple[list[Row], list[int]]:
+    """Where empty cells are a matrix's gaps, its empty rows and columns place its centre."""
+    whole = [row for row in body if len(row.cells) > filled[-1]]
+    width = commonest(len(row.cells) for row in whole)
+    if width == len(whole) + 1 and filled[-1] < width - 1:
+        width -= 1  # a square, with trailing separators
+    if width != len(whole) and (len(whole), width) != (len(rows), len(filled)):
+        warn(
+            f"the matrix is read as {len(whole)} by {width}, with its empty rows and columns as "
+            "no data; any that are only layout shift its centre, so write its gaps as NaN"
+        )
+    return whole, list(range(width))

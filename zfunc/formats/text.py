@@ -22,7 +22,8 @@ _LOOKALIKES = {
     "\u200b": "",
 }
 _NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]+|\.)?|[.,][0-9]+)([eEdD][-+]?[0-9]+)?")
-_NO_DATA = frozenset(["", "nan", "-nan", "+nan", "nan(ind)", "-nan(ind)", "na", "n/a", "#n/a"])
+# NaN as C runtimes print it, and #N/A as spreadsheets translate it.
+_NO_DATA = re.compile(r"|[-+]?(nan(\(ind\))?|1[.,]#(ind|qnan)0*)|na|n/a|#\w/\w|#nv", re.IGNORECASE)
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 
 
@@ -70,7 +71,7 @@ def number_in(word: str) -> float | None:
     """Read a number with either decimal mark. Give NaN for "no data", and None for a word."""
     if _NUMBER.fullmatch(word):
         return float(word.translate(_TO_PYTHON))
-    return math.nan if word.lower() in _NO_DATA else None
+    return math.nan if _NO_DATA.fullmatch(word) else None
 
 
 def finite_number(word: str, line: int) -> float:

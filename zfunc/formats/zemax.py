@@ -19,7 +19,7 @@ from zfunc.records.pupil import Pupil
 from zfunc.records.samples import Samples
 from zfunc.records.zernike import Zernike
 
-_SIZE = re.compile(r"(?![#%!]).*[:\uff1a]\s*([0-9]{1,18})\s+by\s+([0-9]{1,18})\W*$")
+_SIZE = re.compile(r"(?![#%!]).*?(?<![0-9.])([0-9]{1,18})\s+by\s+([0-9]{1,18})")
 _KINDS: dict[str, tuple[Scheme, Norm]] = {
     "standard": ("noll", "rms"),
     "fringe": ("fringe37", "peak"),
@@ -27,7 +27,10 @@ _KINDS: dict[str, tuple[Scheme, Norm]] = {
 }
 _KIND = re.compile(rf"Zernike\s+({'|'.join(_KINDS)})", re.IGNORECASE)
 _TERM = re.compile(r"\s*Z\s*([0-9]{1,9})(?:\s+([^\s:]*)\s*(:.*)?)?")
-_SETTING = re.compile(r".*[:\uff1a]\s*([-+0-9.,]+(?:[Ee][-+]?[0-9]+)?)\s*([^\s0-9.,].*)?")
+# A number, perhaps with a short unit, at the end of a line. Its label may be in any script.
+_SETTING = re.compile(
+    r".*?[^-+0-9.,/]([0-9]+(?:[.,][0-9]+)?(?:[Ee][-+]?[0-9]+)?)\s*([^\s0-9(][^\s(]{0,11})?"
+)
 
 
 def _is_numbers(line: str) -> bool:
@@ -40,13 +43,17 @@ def _header(lines: Sequence[str]) -> Sequence[str]:
 
 
 def is_map(head: bytes) -> bool:
-    """Recognise a map: ``label: N by N`` in a header of several lines, above rows of numbers."""
-    lines = decoded(head, whole=False).split("\n", 100)[:100]
-    header, body = _header(lines), lines[len(_header(lines)) :]
-    if not any(map(_SIZE.match, header)) or sum(bool(line.strip()) for line in header) < 3:
+    """Recognise a map by ``N by N`` in a header like Zemax's, above long rows of numbers."""
+    lines = decoded(head, whole=False).split("\n", 500)[:500]
+    header = [line for line in _header(lines) if line.strip()]
+    body = lines[len(_header(lines)) :]
+    places = [place for place, line in enumerate(header) if _SIZE.match(line)]
+    if not places or not body or len(body[0].split()) < 8:
         return False
-    # A table of x, y and values may state its grid too.
-    return len(header) < 40 and (len(body) < 3 or len(body[0].split()) > 7)
+    # A plain matrix may state its size too, but not the centre cell on the next line.
+    numbers = [int(word) for word in re.findall("[0-9]{1,9}", "".join(header[places[-1] + 1 :]))]
+    has_center = len(numbers) == 2 and numbers[0] == numbers[1] + 1
+    return has_center or len(header) >= 7 or "wavefront map data" in header[0].lower()
 
 
 def _check_ending(last: str, earlier: str, line: int) -> None:
@@ -60,9 +67,9 @@ def read_map(path: Path) -> Samples:
     lines = lines_of(path)
     header = _header(lines)
     sizes = [found for line in header if (found := _SIZE.match(line))]
-    if len(sizes) != 1:
-        raise ValueError(f"a Zemax wavefront map must state one grid size, got {len(sizes)}")
-    size, other = map(int, sizes[0].groups())
+    if "PSF" in header[0]:
+        raise ValueError("the file must be a wavefront map, got a PSF listing")
+    size, other = int(sizes[-1][1]), int(sizes[-1][2])
     rows = [(i + 1, lines[i]) for i in range(len(header), len(lines)) if lines[i].strip()]
     if size != other or size < 4 or len(rows) != size:
         raise ValueError(
@@ -103,7 +110,7 @@ def _obscuration(header: Sequence[tuple[int, str]]) -> float:
     """Find the setting without a unit that follows the wavelength, which has one."""
     settings = [(line, _SETTING.fullmatch(text.strip())) for line, text in header]
     for (_, before), (line, setting) in itertools.pairwise(settings):
-        if before and setting and before[2] and not setting[2] and len(before[2]) <= 12:
+        if before and setting and before[2] and not setting[2] and (number_in(setting[1]) or 0) < 1:
             return finite_number(setting[1], line)
     raise ValueError("an annular listing must give the obscuration after the wavelength, got none")
 
