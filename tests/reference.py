@@ -62,7 +62,7 @@ def value(terms, x, y):
         total = 0
         for (n, m), c in terms.items():
             harmonic = z ** abs(m)
-            radial = mpmath.polyval([factor for _, factor in radial_powers(n, m)], u)
+            radial = functools.reduce(lambda a, pair: a * u + pair[1], radial_powers(n, m), 0)
             total += float(c) * radial * (harmonic.imag if m < 0 else harmonic.real)
         return float(total)
 
