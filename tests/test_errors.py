@@ -67,6 +67,13 @@ CASES = [
     (lambda: zf.from_points([(1, 2)]), "triples"),
     (lambda: zf.from_image(np.ones(4)), r"shape \(4,\)"),
     (lambda: zf.enclosing_pupil(zf.Samples(1, 1, 1)), "two or more"),
+    (lambda: zf.inner(*[(Z + 1) * 1e154] * 2), "finite"),
+    (
+        lambda: zf.residual(
+            zf.Samples(1, 0, 1, unit="nm"), zf.fit(zf.Samples(1, 0, 1, unit="m"), 0)
+        ),
+        "unit",
+    ),
     (lambda: zf.fit(SAMPLES), "got neither"),
     (lambda: zf.fit(SAMPLES, 1, modes=[(0, 0)]), "got both"),
     (lambda: zf.fit(SAMPLES, modes=[(0, 0), (0, 0)]), "distinct"),
@@ -97,6 +104,10 @@ PAST_A_LIMIT = [
     lambda: zf.Azimuthal({10**9: 1}),
     lambda: zf.radial_overlap((2000, 0), (0, 0), (0, 0)),
     lambda: zf.term(0, 0, 2) ** 10**12,
+    lambda: zf.term(0, 0, 10**1000) ** 2000,
+    lambda: zf.hypergeometric(-2000, zf.Surd.pi(), 1),
+    lambda: zf.rotate(Z, 1e308),
+    lambda: zf.evaluate(Z, np.zeros(10**6), np.zeros((10**6, 1))),
     lambda: Z**1001,
     lambda: Z**201,
     lambda: PLANE**1000,
@@ -109,7 +120,7 @@ PAST_A_LIMIT = [
     lambda: zf.peak_to_valley(zf.term(1000, 1000)),
     lambda: zf.project(np.add, 10**6),
     lambda: zf.to_vector(Z, scheme="noll", norm="rms", length=10**12),
-    lambda: zf.from_vector(range(10**12), scheme="noll", norm="rms"),
+    lambda: zf.from_vector(range(10**30), scheme="noll", norm="rms"),
     lambda: zf.from_vector(itertools.repeat(0), scheme="fringe37", norm="rms"),
     lambda: zf.basis(zf.modes(100), np.zeros(10**4), np.zeros((10**4, 1))),
     lambda: zf.fit(SAMPLES, 101),

@@ -86,6 +86,41 @@ def test_a_thin_annulus_on_a_grid(engine):
     check_against_lstsq(result, samples, 1e-11)
 
 
+@pytest.mark.parametrize(
+    ("reach", "listed", "options"),
+    [
+        (0.2, [(12, 12), (12, -12)], {"pupil": zf.Pupil()}),
+        (0.1, [(6, 6), (6, -6)], {"pupil": zf.Pupil()}),
+        (
+            0.7,
+            [(0, 0), (2, 0), (12, 12)],
+            {"pupil": zf.Pupil(1, (0, 0), 0.95), "outside": "extend"},
+        ),
+    ],
+)
+def test_modes_that_are_small_where_the_samples_are(reach, listed, options, engine):
+    axis, expected = np.linspace(-reach, reach, 60), np.arange(1, len(listed) + 1)
+    values = np.tensordot(expected, zf.basis(listed, axis, axis[:, None], **options), 1)
+    result = zf.fit(zf.Samples(axis, axis[:, None], values), modes=listed, engine=engine, **options)
+    rows = zf.fit_stack(zf.Samples(axis, axis[:, None], [values]), modes=listed, **options)
+    for found in (some.vector(result.expansion, listed), rows[0]):
+        np.testing.assert_allclose(found, expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize("count", [100, 2000])
+def test_a_mode_that_vanishes_on_the_samples_is_not_fitted(count):
+    ring, options = np.exp(1j * np.arange(count)) / 2**0.5, {"modes": [(2, 0)], "pupil": zf.Pupil()}
+    with pytest.raises(ValueError, match="cannot tell"):
+        zf.fit(zf.Samples(ring.real, ring.imag, 1), **options)
+    with pytest.warns(RuntimeWarning, match="1 of 1 frames"):
+        zf.fit_stack(zf.Samples(ring.real, ring.imag, [[1]]), **options)
+
+
+def test_masks_survive_a_list():
+    rows = [np.ones(2), np.ma.array([1, 999], mask=[0, 1])]
+    np.testing.assert_array_equal(zf.Samples(0, 0, rows).values, [[1, 1], [1, np.nan]])
+
+
 def test_a_high_order():
     z, (x, y) = some.dense(50, "rms"), some.scatter(40_000)
     assert zf.isclose(

@@ -97,6 +97,13 @@ def test_isclose_has_no_favourite_unit():
     assert zf.isclose(zf.term(2, 0, 1e-12), 0, abs_tol=1e-9)
 
 
+def test_isclose_sees_through_large_monomials():
+    p, radial = zf.to_polynomial(zf.term(30, 0)), zf.Radial({30: 1}, 0)
+    assert not zf.isclose(p, p + 1)
+    assert not zf.isclose(radial, zf.to_polynomial(radial) + 1)
+    assert zf.isclose(p, zf.to_float(p) / 3 * 3)
+
+
 def test_numpy_scalars_become_python_numbers():
     z = zf.Zernike({(np.int64(2), np.int8(0)): np.int64(2**62)})
     assert (z * 4).terms == {(2, 0): 2**64}

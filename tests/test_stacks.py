@@ -75,11 +75,9 @@ def test_the_assumed_unit_circle_is_questioned():
 
 
 def test_frames_with_the_same_gaps_share_a_factorisation(monkeypatch):
-    calls, original = [], frames.least_squares.condition_of_gram
+    calls, original = [], frames.inverse_of
     monkeypatch.setattr(stacks, "_BLOCK_ENTRIES", 1)
-    monkeypatch.setattr(
-        frames.least_squares, "condition_of_gram", lambda g: calls.append(1) or original(g)
-    )
+    monkeypatch.setattr(frames, "inverse_of", lambda *a: calls.append(1) or original(*a))
     zf.fit_stack(zf.from_image(np.tile(cube()[:2], (50, 1, 1))), 3)
     assert len(calls) == 2
 

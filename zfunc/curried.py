@@ -13,6 +13,8 @@ import inspect
 from collections.abc import Callable, Iterator
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
+import numpy as np
+
 import zfunc
 from zfunc import (
     enclosing_pupil,
@@ -100,6 +102,8 @@ def _step(
 
 def _lasting(value: Any) -> Any:
     """Copy what a first call would use up, or the caller could change afterwards."""
+    if isinstance(value, np.ndarray):
+        return value.copy()
     return tuple(value) if isinstance(value, Iterator | list | set) else value
 
 

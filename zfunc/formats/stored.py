@@ -33,13 +33,13 @@ def _rational_text(value: Rational) -> str:
     # Decimal, because str() and int() stop at 4300 digits.
     sides = value.as_integer_ratio()
     bits = sum(side.bit_length() for side in sides)
-    within_limit("the digits of a stored number", bits * 302 // 1000 + 4, limits.STORED_DIGITS)
+    within_limit("the digits of a stored number", bits * 302 // 1000 + 4, limits.DIGITS)
     return "/".join(f"{Decimal(side):f}" for side in sides).removesuffix("/1")
 
 
 def _rational(text: Any) -> Fraction:
     if isinstance(text, str):
-        within_limit("the digits of a stored number", len(text), limits.STORED_DIGITS)
+        within_limit("the digits of a stored number", len(text), limits.DIGITS)
         if found := _RATIONAL.fullmatch(text):
             return Fraction(int(Decimal(found[1])), int(Decimal(found[2] or 1)))
     raise ValueError(f'an exact number must be a string such as "-2/3", got {shown(text)}')

@@ -62,8 +62,12 @@ def as_floats(name: str, value: Any) -> Array:
         raise WrongTypeError(f"{name} must be real numbers, got {shown(value)}") from None
     require_real(name, array)
     floats = np.broadcast_to(compact(array).astype(np.float64, copy=False), array.shape)
-    if isinstance(value, list | tuple) and any(hasattr(row, "mask") for row in value[:1]):
-        value = np.ma.stack(value)
+    if (
+        isinstance(value, list | tuple)
+        and array.ndim > 1
+        and any(hasattr(r, "mask") for r in value)
+    ):
+        return np.array([as_floats(name, row) for row in value])
     if isinstance(value, np.ndarray) and hasattr(value, "mask"):
         return np.where(value.mask, np.nan, floats)
     return floats

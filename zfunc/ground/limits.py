@@ -8,12 +8,14 @@ CONVERSION_ORDER: Final = 250
 FIT_ORDER: Final = 100
 FIT_MODES: Final = (FIT_ORDER + 1) * (FIT_ORDER + 2) // 2
 DIMENSION: Final = 1000
+ANGLE: Final = 10**9
 OBSCURATION: Final = 0.9999
 
 POWER: Final = 2000
 RADICAND: Final = 10**15
 PI_POWER: Final = 10_000
-STORED_DIGITS: Final = 100_000
+SURD_ORDER: Final = 100
+DIGITS: Final = 100_000
 
 # Work that no order bounds: pairs of terms in a product, and the entries of a result.
 SURD_PAIRS: Final = 10**6

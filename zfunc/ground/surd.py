@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -132,6 +132,7 @@ class Surd:
 
     def __pow__(self, exponent: int) -> Any:
         exponent = integer("the exponent", exponent, -limits.POWER, limits.POWER)
+        check_growth([self], abs(exponent))
         base = self.terms if exponent >= 0 else _inverse(self.terms)
         result: Parts = {ONE: 1}
         for bit in f"{abs(exponent):b}":
@@ -203,6 +204,13 @@ def parts_of(value: Any) -> Parts:
     if isinstance(value, Surd):
         return value.terms
     return {ONE: as_rational(value)} if value else {}
+
+
+def check_growth(values: Iterable[Exact], factors: int) -> None:
+    """Refuse a product of so many such numbers that it would have too many digits."""
+    parts = (part for value in values for part in parts_of(value).values())
+    largest = max((max(abs(part.numerator), part.denominator) for part in parts), default=1)
+    within_limit("the digits of a power", int(math.log10(largest) * factors), limits.DIGITS)
 
 
 def from_parts(parts: Parts) -> Exact:

@@ -33,6 +33,6 @@ def aperture_of(
     center_x: float, center_y: float, radius: float, obscuration: float, rounding: float
 ) -> Aperture:
     """Return the aperture whose rims admit the rounding of coordinates that lie on them."""
-    slack = 4 * rounding * (1 + (abs(center_x) + abs(center_y)) / radius)
+    slack = rounding * (4 + 2 * (abs(center_x) + abs(center_y)) / radius)
     inner = max(obscuration * (obscuration - slack), 0.0)
     return Aperture(center_x, center_y, radius, inner, 1 + slack)

@@ -17,6 +17,8 @@ from zfunc.kernels.families import middle_and_half
 from zfunc.kernels.spectrum import BlockKernel, Spectrum, full_lengths
 from zfunc.kernels.stepping import radial_rows
 
+# Up to here the tables fit in their cache.
+HIGHEST_ORDER = 250
 # Not a power of two: rows that far apart would compete for the same cache sets.
 BLOCK = 8200
 _TINY = 1e-300

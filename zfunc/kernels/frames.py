@@ -13,53 +13,51 @@ from typing import NamedTuple
 import numpy as np
 
 from zfunc.ground.arrays import Array
-from zfunc.kernels import least_squares
+from zfunc.kernels.least_squares import Inverse, condition_of_triangle, inverse_of
 
 DESIGN_ENTRIES = 2**26
 """The largest design matrix to hold, and about as much again for kept factorisations."""
 
-_PLAIN_CONDITION = 30
 
+class _Orthogonal(NamedTuple):
+    """The weighted Q of the design matrix, and its R."""
 
-class _Factors(NamedTuple):
-    """The inverse Gram matrix; or after QR, the weighted Q in its place, and R."""
-
+    matrix: Array
+    triangle: Array
     condition: float
-    inverse: Array | None = None
-    triangle: Array | None = None
 
 
 class FrameSolver:
-    """Solves for blocks of frames, given the design matrix with one row a mode."""
+    """Solves for blocks of frames, given the design matrix with one row a mode.
 
-    def __init__(self, design: Array, weights: Array | None) -> None:
-        self._design = design
+    ``mean_square`` is the largest of any mode over the pupil.
+    """
+
+    def __init__(self, design: Array, weights: Array | None, mean_square: float) -> None:
+        self._design, self._mean_square = design, mean_square
         self._weights = np.ones(design.shape[1]) if weights is None else weights
         self._weighted = design if weights is None else design * weights
         self._gram = self._weighted @ design.T
-        kept = max(DESIGN_ENTRIES // max(design.size, 1), 1)
+        kept = max(DESIGN_ENTRIES // max(design.size, len(design) ** 2), 1)
         self._shared = functools.lru_cache(maxsize=min(kept, 1024))(self._for_gaps)
 
-    def _for_gaps(self, packed: bytes) -> _Factors:
+    def _for_gaps(self, packed: bytes) -> Inverse | _Orthogonal | None:
         gaps = np.unpackbits(np.frombuffer(packed, np.uint8), count=len(self._weights)) > 0
-        weights = np.where(gaps, 0.0, self._weights)
-        if 2 * weights.sum() < self._weights.sum():  # the difference below would cancel
-            return self._factors(weights)
-        return self._factors(
-            weights, self._gram - self._weighted[:, gaps] @ self._design[:, gaps].T
-        )
+        gram = self._gram - self._weighted[:, gaps] @ self._design[:, gaps].T
+        size = max(self._gram.max(), self._weights.sum() * self._mean_square)
+        return inverse_of(gram, size) or self._for_weights(np.where(gaps, 0.0, self._weights))
 
-    def _factors(self, weights: Array, gram: Array | None = None) -> _Factors:
+    def _for_weights(self, weights: Array) -> Inverse | _Orthogonal | None:
         if np.count_nonzero(weights) < len(self._design):
-            return _Factors(math.inf)
-        gram = (self._design * weights) @ self._design.T if gram is None else gram
-        condition = least_squares.condition_of_gram(gram)
-        if condition <= least_squares.NORMAL_CONDITION:
-            return _Factors(condition, np.linalg.inv(gram))
-        roots = np.sqrt(weights)
-        orthogonal, triangle = np.linalg.qr((self._design * roots).T)
-        condition = least_squares.condition_of_triangle(triangle)
-        return _Factors(condition, orthogonal * roots[:, None], triangle)
+            return None
+        size, roots = weights.sum() * self._mean_square, np.sqrt(weights)
+        rows = self._design * roots
+        if inverse := inverse_of(rows @ rows.T, size):
+            return inverse
+        orthogonal, triangle = np.linalg.qr(rows.T)
+        if (condition := condition_of_triangle(triangle, size)) == math.inf:
+            return None
+        return _Orthogonal(orthogonal * roots[:, None], triangle, condition)
 
     def solve(self, frames: Array, weights: Array | None) -> tuple[Array, Array]:
         """Return coefficients and condition numbers. ``weights`` are the frames' own, if any.
@@ -74,19 +72,20 @@ class FrameSolver:
         for row, pattern in enumerate(np.packbits(gaps, axis=1) if weights is None else weights):
             groups[pattern.tobytes()].append(row)
         sums = (frames if weights is None else frames * weights) @ self._weighted.T
-        result, conditions = np.full(sums.shape, np.nan), np.empty(len(frames))
+        result, conditions = np.full(sums.shape, np.nan), np.full(len(frames), np.inf)
         for key, rows in groups.items():
-            factors = self._shared(key) if weights is None else self._factors(weights[rows[0]])
-            condition, inverse, triangle = factors
-            conditions[rows] = condition
-            if inverse is None or condition > least_squares.SINGULAR_CONDITION:
+            factors = self._shared(key) if weights is None else self._for_weights(weights[rows[0]])
+            if factors is None:
                 continue
-            if triangle is not None:
-                result[rows] = np.linalg.solve(triangle, (frames[rows] @ inverse).T).T
+            conditions[rows] = factors.condition
+            if isinstance(factors, _Orthogonal):
+                result[rows] = np.linalg.solve(
+                    factors.triangle, (frames[rows] @ factors.matrix).T
+                ).T
                 continue
-            result[rows] = sums[rows] @ inverse
-            if condition > _PLAIN_CONDITION:
+            result[rows] = sums[rows] @ factors.matrix
+            for _ in range(factors.refinements):
                 shares = ~gaps[rows] if weights is None else weights[rows]
                 residuals = (frames[rows] - result[rows] @ self._design) * shares
-                result[rows] += residuals @ self._weighted.T @ inverse
+                result[rows] += residuals @ self._weighted.T @ factors.matrix
         return result, conditions

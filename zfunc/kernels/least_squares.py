@@ -20,10 +20,8 @@ from zfunc.kernels.families import gauss_rule
 from zfunc.kernels.quadrature import profiles_of, radial_table
 from zfunc.kernels.spectrum import Spectrum, column_lengths
 
-NORMAL_CONDITION = 1e3
-"""Up to here, normal equations and refinement are as accurate as QR."""
 POOR_CONDITION = 1e4
-SINGULAR_CONDITION = 1e13
+_SINGULAR_CONDITION = 1e13
 
 
 class Solution(NamedTuple):
@@ -58,12 +56,29 @@ def gram_from_moments(moments: Spectrum, n: Array, m: Array) -> Array:
     return symmetric
 
 
-def condition_of_gram(gram: Array) -> float:
-    """Return the design matrix's condition number, as far as its Gram matrix can tell."""
+class Inverse(NamedTuple):
+    """An inverse Gram matrix, and how often to refine on the residual to be as accurate as QR."""
+
+    matrix: Array
+    condition: float
+    refinements: int
+
+
+def inverse_of(gram: Array, size: float) -> Inverse | None:
+    """Invert a Gram matrix, or return None if the normal equations would lose too many digits.
+
+    ``size`` is that of the numbers from which the matrix was summed. Its rounding goes by that,
+    even where the modes are small on the samples and the matrix is far smaller.
+    """
     if not np.isfinite(gram).all():
-        return math.inf
-    values = np.linalg.eigvalsh(gram)
-    return math.sqrt(values[-1] / values[0]) if values[0] > 0 else math.inf
+        return None
+    lowest, highest = np.linalg.eigvalsh(gram)[[0, -1]].tolist()
+    loss = max(highest, float(size)) / lowest if lowest > 0 else math.inf
+    if not loss <= 1e6:
+        return None
+    inverse = np.linalg.inv(gram)
+    refinements = (loss > 1e2) + (loss > 1e4)
+    return Inverse((inverse + inverse.T) / 2, math.sqrt(highest / lowest), refinements)
 
 
 def triangle_of(blocks: Iterable[Array], width: int) -> Array:
@@ -75,19 +90,23 @@ def triangle_of(blocks: Iterable[Array], width: int) -> Array:
     return np.concatenate([triangle, np.zeros((width - len(triangle), width))])
 
 
-def condition_of_triangle(triangle: Array) -> float:
-    """Return the condition number of the matrix that a triangle came from."""
+def condition_of_triangle(triangle: Array, size: float) -> float:
+    """Return the condition number of the matrix that a triangle came from; infinite if singular.
+
+    ``size`` is the Σ w·Z² of a mode that the samples see well. Against it, a lone mode that
+    vanishes on all of them is singular too.
+    """
     if not np.isfinite(triangle).all():
         return math.inf
-    values = np.linalg.svd(triangle, compute_uv=False)
-    return float(values[0] / values[-1]) if values[-1] > values[0] * 1e-300 else math.inf
+    highest, lowest = np.linalg.svd(triangle, compute_uv=False)[[0, -1]].tolist()
+    is_regular = lowest * _SINGULAR_CONDITION > max(highest, math.sqrt(size))
+    return highest / lowest if is_regular else math.inf
 
 
-def solve_triangle(triangle: Array) -> Solution:
-    """Solve from the R of [design | values]. Past `SINGULAR_CONDITION` the arrays are empty."""
+def solve_triangle(triangle: Array, size: float) -> Solution | None:
+    """Solve from the R of [design | values], or return None if the design is singular."""
     factor = triangle[:-1, :-1]
-    condition = condition_of_triangle(factor)
-    if condition > SINGULAR_CONDITION:
-        return Solution(np.empty(0), np.empty((0, 0)), condition)
+    if (condition := condition_of_triangle(factor, size)) == math.inf:
+        return None
     inverse = np.linalg.inv(factor)
     return Solution(np.linalg.solve(factor, triangle[:-1, -1]), inverse @ inverse.T, condition)

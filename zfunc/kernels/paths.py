@@ -14,7 +14,6 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from zfunc.ground import limits
 from zfunc.ground.arrays import Array, flattened, slab_of, slabs, sweeping, without_repeats
 from zfunc.ground.checks import one_of
 from zfunc.kernels import chebyshev, compiled, grid, monomials, stepping
@@ -42,7 +41,7 @@ def _numpy_kernel(spectrum: Spectrum, points: int) -> tuple[BlockKernel, int]:
     by_steps = 6 * spectrum.steps + 8 * len(spectrum.columns)
     if order <= monomials.HIGHEST_ORDER and by_steps > 20 + order**2 / 2:
         return monomials.evaluator(spectrum, points), monomials.BLOCK
-    if order <= limits.CONVERSION_ORDER and by_steps > 20 + 6 * order + order**2 / 5:
+    if order <= chebyshev.HIGHEST_ORDER and by_steps > 20 + 6 * order + order**2 / 5:
         return chebyshev.evaluator(spectrum, points), chebyshev.BLOCK
     return stepping.evaluator(spectrum), stepping.BLOCK
 

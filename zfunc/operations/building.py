@@ -7,6 +7,7 @@ from zfunc.ground.checks import integer, shown, within_limit
 from zfunc.ground.indices import is_mode, mode_of
 from zfunc.ground.norms import Norm
 from zfunc.ground.scalars import Number, as_float, as_number, divide
+from zfunc.ground.surd import Surd, check_growth
 from zfunc.records.polynomial import Polynomial
 from zfunc.records.zernike import Zernike
 
@@ -74,6 +75,9 @@ def hypergeometric(a: Number, b: Number, c: Number) -> Polynomial:
             f"a or b must be an integer <= 0 for the series to end, got {shown(a)} and {shown(b)}"
         )
     within_limit("the order -a", min(ends), limits.ORDER)
+    if any(isinstance(number, Surd) for number in numbers):
+        within_limit("the order -a, with a Surd among a, b and c", min(ends), limits.SURD_ORDER)
+    check_growth([number for number in numbers if not isinstance(number, float)], min(ends))
     terms = {(0,): value}
     for j in range(min(ends)):
         if third + j == 0:

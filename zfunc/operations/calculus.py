@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import math
 from typing import Any
 
 from zfunc.exact.derivatives import derivative
@@ -61,7 +60,7 @@ def laplacian(z: Zernike) -> Zernike:
 def _dot(a: Zernike, b: Zernike) -> Any:
     terms: Any = b.terms
     products = [c * terms[mode] for mode, c in a.terms.items() if mode in terms]
-    return sum(products) if a.is_exact and b.is_exact else math.fsum(products)
+    return sum(products) if a.is_exact and b.is_exact else float(sum(products))
 
 
 def inner(a: Zernike, b: Zernike) -> Number:

@@ -75,7 +75,9 @@ def _apply(function: Callable[..., Array], named: dict[str, Any]) -> Any:
     for name, array in arrays.items():
         require_real(name, array)
     if not any(math.isnan(array.size) for array in arrays.values()):
-        common_shape(**arrays)
+        points = math.prod(common_shape(**arrays))
+        if not any(map(is_lazy, arrays.values())):
+            within_limit("the number of points", points, limits.ARRAY_ENTRIES, "use Dask arrays")
     values = map_points(functools.partial(_on_floats, function), list(arrays.values()))
     return values if is_lazy(values) or values.ndim else float(values)
 

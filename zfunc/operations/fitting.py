@@ -11,7 +11,7 @@ from zfunc.exact.cartesian import polynomial_from, substitute
 from zfunc.exact.integers import apply_linear
 from zfunc.ground import limits
 from zfunc.ground.arrays import Array, as_floats, compact, is_lazy, read_only
-from zfunc.ground.checks import instance, within_limit
+from zfunc.ground.checks import instance, integer, within_limit
 from zfunc.ground.indices import Mode, mode_arrays
 from zfunc.ground.norms import Norm, float_factors
 from zfunc.kernels.paths import Engine
@@ -138,8 +138,8 @@ def fit_polynomial(samples: Samples, order: int) -> Polynomial:
     >>> round(polynomial.terms[1, 1], 9)
     3.0
     """
-    problem_of(samples, order, None, None, "rms", "extend", "numpy")
-    lows, highs = bounding_box(samples)
+    order = integer("the order of a fit", order, 0, limits.FIT_ORDER)
+    lows, highs = bounding_box(instance("samples", samples, Samples))
     if lows[0] > highs[0]:
         raise UnderdeterminedError("too few samples: a fit needs samples with data, got none")
     middles = [(low + high) / 2 for low, high in zip(lows, highs, strict=True)]
@@ -177,6 +177,8 @@ def residual(samples: Samples, fit: Fit) -> Samples:
     """
     instance("samples", samples, Samples)
     outside: Any = "extend" if instance("fit", fit, Fit).outside == "extend" else "nan"
+    if samples.unit and fit.unit and samples.unit != fit.unit:
+        raise ValueError(f"samples must be in the fit's unit {fit.unit!r}, got {samples.unit!r}")
     model = functools.partial(evaluate, fit.expansion, pupil=fit.pupil, outside=outside)
     arrays = [samples.values, samples.x, samples.y]
     values = map_points(functools.partial(_difference, model=model), arrays)

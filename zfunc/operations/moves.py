@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from zfunc.exact.cartesian import polynomial_from, substitute, zernike_from
 from zfunc.exact.integers import Scaled, apply_linear
+from zfunc.ground import limits
 from zfunc.ground.checks import instance, one_of
 from zfunc.ground.indices import Mode
 from zfunc.ground.norms import as_norm
@@ -59,6 +60,10 @@ def rotate(z: Zernike, angle: Number) -> Zernike:
     1/2 Z(1,-1) + √3/2 Z(1,1)  [orthonormal]
     """
     radians, angle = as_float("angle", angle), as_number("angle", angle)
+    if abs(radians) > limits.ANGLE:
+        raise ValueError(
+            f"angle must be within the limit of ±{limits.ANGLE} radians, got {radians}"
+        )
     degrees = _degrees(angle)
 
     def cosine_and_sine(m: int) -> tuple[Any, Any]:

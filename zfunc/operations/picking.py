@@ -5,6 +5,7 @@ from typing import Any
 
 from toolz import keyfilter, valfilter
 
+from zfunc.ground import limits
 from zfunc.ground.checks import WrongTypeError, integer, shown
 from zfunc.ground.scalars import Number, as_number
 from zfunc.operations.conversion import to_polynomial, to_zernike
@@ -12,6 +13,8 @@ from zfunc.records.polynomial import Polynomial
 from zfunc.records.radial import Radial
 from zfunc.records.series import S, Series, as_series, coefficient_norm, operands, with_terms
 from zfunc.records.zernike import Zernike, renormalize
+
+_ROUNDING = 1e-14
 
 
 def truncate(f: S, order: int) -> S:
@@ -86,13 +89,29 @@ def isclose(
 ) -> bool:
     """Tell whether ‖a − b‖ <= max(rel_tol·max(‖a‖, ‖b‖), abs_tol), like `math.isclose`.
 
-    For Zernike series in any norms, or one and a polynomial, ‖f‖² is the mean of f² over the
-    pupil. For the other kinds it is the sum of the squared coefficients.
+    ‖f‖² is the mean of f² over the unit pupil for Zernike series, in any norms, and for
+    polynomials in x or in x and y. For the rest, and past the conversion limit, it is the sum of
+    the squared coefficients. Float polynomials that differ only by rounding are close too.
 
     >>> isclose(zf.term(2, 0, norm="rms"), zf.term(2, 0, 3**0.5, norm="peak"))
     True
     """
     relative, absolute = _tolerance("rel_tol", rel_tol), _tolerance("abs_tol", abs_tol)
     first, second = operands(_comparable(a, b), _comparable(b, a))
-    size = max(coefficient_norm(first), coefficient_norm(second))
-    return bool(coefficient_norm(first - second) <= max(relative * size, absolute))
+    if isinstance(first, Polynomial) and first.dim == second.dim <= 2:
+        if not (first.is_exact and second.is_exact) and _within(
+            first, second, min(relative, _ROUNDING), 0
+        ):
+            return True
+        if max(first.order, second.order) <= limits.CONVERSION_ORDER:
+            first, second = _on_the_pupil(first), _on_the_pupil(second)
+    return _within(first, second, relative, absolute)
+
+
+def _on_the_pupil(f: Polynomial) -> Zernike:
+    return to_zernike(Polynomial({(*key, 0)[:2]: c for key, c in f.terms.items()}), norm="rms")
+
+
+def _within(a: S, b: S, relative: float, absolute: float) -> bool:
+    size = max(coefficient_norm(a), coefficient_norm(b))
+    return bool(coefficient_norm(a - b) <= max(relative * size, absolute))

@@ -31,7 +31,7 @@ def _means(
     if values.shape not in ((), x.shape):
         raise ValueError(f"function must return the shape {x.shape} of x, got {values.shape}")
     if not np.isfinite(values).all():
-        raise ValueError("function must be finite on the pupil, got NaN or infinity")
+        raise ValueError("the function must be finite on the pupil, got NaN or infinity")
     profiles = quadrature.profiles_from(np.broadcast_to(values, x.shape))
     coefficients = quadrature.coefficients_of(profiles, n, m, obscuration)
     return coefficients / float_factors(n, m, "rms"), float(np.abs(values).mean())
@@ -57,7 +57,8 @@ def project(
     """Return the series of that order which is closest to ``function(x, y)`` on the unit pupil.
 
     The function takes and returns arrays. The quadrature is refined until it settles; for a
-    function too rough for that, such as a step, a warning gives the remaining error.
+    function too rough for that, such as a step, a warning gives the remaining error. A feature
+    narrower than about 0.05 of the radius can fall between the nodes unseen: sample it and `fit`.
 
     >>> z = project(lambda x, y: x**4, 2, norm="peak")
     >>> {mode: round(c, 12) for mode, c in z.terms.items()}

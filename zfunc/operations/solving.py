@@ -17,7 +17,7 @@ from zfunc.kernels import least_squares
 from zfunc.kernels.least_squares import Solution
 from zfunc.kernels.paths import Engine, as_engine
 from zfunc.kernels.spectrum import Spectrum, spectrum_of
-from zfunc.operations.surveys import INNER_RADIUS, Survey, add_misfits, add_tallies
+from zfunc.operations.surveys import INNER_RADIUS, Survey, Tally, add_misfits, add_tallies
 from zfunc.records.pupil import Pupil
 from zfunc.records.result import Beyond, Fit
 from zfunc.records.samples import Samples
@@ -122,6 +122,11 @@ class Channel(NamedTuple):
         result: Array = rows * self.transfer if self.transfer.ndim == 1 else rows @ self.transfer
         return result
 
+    def mean_square(self) -> float:
+        """Return the largest mean square over the pupil that one unknown gives this image."""
+        squares = self._replace(transfer=self.transfer**2)
+        return float(squares.pulled(float_factors(self.n, self.m, "rms") ** -2).max())
+
     def model(self, unknowns: Array, obscuration: float) -> Spectrum:
         """Return the series that this channel's samples should follow."""
         values = self.transfer * unknowns if self.transfer.ndim == 1 else self.transfer @ unknowns
@@ -138,52 +143,49 @@ def _suits_moments(channel: Channel, used: int) -> bool:
 def _by_moments(channels: Sequence[Channel], problem: Problem) -> Solution | None:
     """Solve the normal equations, or return None if they would lose digits."""
 
-    def gram_of(channel: Channel) -> Array:
+    def gram_of(channel: Channel) -> tuple[Array, float]:
         moments = channel.survey.weight_moments(2 * int(channel.n.max()))
         gram = least_squares.gram_from_moments(moments, channel.n, channel.m)
-        return channel.pulled(channel.pulled(gram).T)
+        largest = max(np.abs(column).max() for column in moments.columns.values())
+        return channel.pulled(channel.pulled(gram).T), largest * channel.mean_square()
 
     def right_side(channel: Channel, unknowns: Array | None) -> Array:
         model = None if unknowns is None else channel.model(unknowns, problem.pupil.obscuration)
         return channel.pulled(channel.survey.residual_moments(channel.n, channel.m, model))
 
     with np.errstate(over="ignore", invalid="ignore"):
-        gram = functools.reduce(np.add, map(gram_of, channels))
-    condition = least_squares.condition_of_gram(gram)
-    if condition > least_squares.NORMAL_CONDITION:
+        grams, sizes = zip(*map(gram_of, channels), strict=True)
+    if not (inverse := least_squares.inverse_of(functools.reduce(np.add, grams), sum(sizes))):
         return None
-    inverse = np.linalg.inv(gram)
-    unknowns = inverse @ sum(right_side(channel, None) for channel in channels)
-    # The normal equations lose 2·log10(condition) digits. Refining on the residual wins them back.
-    for _ in range((condition > 10) + (condition > 100)):
-        unknowns += inverse @ sum(right_side(channel, unknowns) for channel in channels)
-    return Solution(unknowns, (inverse + inverse.T) / 2, condition)
+    unknowns = inverse.matrix @ sum(right_side(channel, None) for channel in channels)
+    for _ in range(inverse.refinements):
+        unknowns += inverse.matrix @ sum(right_side(channel, unknowns) for channel in channels)
+    return Solution(unknowns, inverse.matrix, inverse.condition)
 
 
-def _by_triangles(channels: Sequence[Channel], count: int) -> Solution:
+def _by_triangles(channels: Sequence[Channel], count: int, weight: float) -> Solution | None:
     def rows_of(channel: Channel) -> Array:
         triangle = channel.survey.triangle(channel.n, channel.m)
         return np.column_stack([channel.pulled(triangle[:, :-1]), triangle[:, -1]])
 
     stacked = least_squares.triangle_of(map(rows_of, channels), count + 1)
-    return least_squares.solve_triangle(stacked)
+    return least_squares.solve_triangle(stacked, weight * max(c.mean_square() for c in channels))
 
 
-def solution_of(channels: Sequence[Channel], problem: Problem, used: int) -> Solution:
+def solution_of(channels: Sequence[Channel], problem: Problem, tally: Tally) -> Solution:
     """Solve by the quickest method that is as accurate as QR."""
     count = len(problem.modes)
-    if used < count:
+    if tally.used < count:
         raise UnderdeterminedError(
             f"too few samples: {count} modes need at least {count} samples with data "
-            f"inside the pupil ({problem.pupil}), got {used}"
+            f"inside the pupil ({problem.pupil}), got {tally.used}"
         )
-    quick = all(_suits_moments(channel, used) for channel in channels)
-    solution = (_by_moments(channels, problem) if quick else None) or _by_triangles(channels, count)
-    if solution.condition > least_squares.SINGULAR_CONDITION:
+    quick = all(_suits_moments(channel, tally.used) for channel in channels)
+    solution = _by_moments(channels, problem) if quick else None
+    if not (solution := solution or _by_triangles(channels, count, tally.weight)):
         raise UnderdeterminedError(
-            f"the samples cannot tell the {count} modes apart: the design matrix is singular "
-            f"(condition number {solution.condition:.1e}); lower the order, or sample more of "
-            "the pupil"
+            f"the samples cannot tell the {count} modes apart, as the design matrix is singular: "
+            "lower the order, or sample more of the pupil"
         )
     return solution
 
@@ -194,7 +196,7 @@ def fitted(channels: Sequence[Channel], problem: Problem, unit: str | None) -> F
     refuse_beyond_square(tally.beyond_square)
     if problem.assumed and tally.used and not tally.near_rim:
         warn(SMALL_COVERAGE)
-    unknowns, inverse, condition = solution_of(channels, problem, tally.used)
+    unknowns, inverse, condition = solution_of(channels, problem, tally)
     if condition > least_squares.POOR_CONDITION:
         warn(poor_condition(condition))
     obscuration, freedom = problem.pupil.obscuration, tally.used - len(unknowns)

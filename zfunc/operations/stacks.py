@@ -10,7 +10,7 @@ import numpy as np
 from zfunc.ground.arrays import Array, as_floats, compact, flattened, is_lazy, rounding_of
 from zfunc.ground.checks import warn
 from zfunc.ground.indices import Mode
-from zfunc.ground.norms import Norm
+from zfunc.ground.norms import Norm, float_factors
 from zfunc.kernels.frames import DESIGN_ENTRIES, FrameSolver
 from zfunc.kernels.least_squares import POOR_CONDITION
 from zfunc.kernels.paths import Engine
@@ -26,7 +26,7 @@ from zfunc.operations.solving import (
     refuse_beyond_square,
     solution_of,
 )
-from zfunc.operations.surveys import coverage
+from zfunc.operations.surveys import INNER_RADIUS, coverage
 from zfunc.records.pupil import Pupil, to_aperture
 from zfunc.records.result import Beyond
 from zfunc.records.samples import Samples, arrays_of, check_entries
@@ -58,8 +58,10 @@ def _by_design(problem: Problem, values: Any, x: Any, y: Any, weights: Any) -> I
     kept = np.flatnonzero(
         placed if problem.outside == "extend" else placed & ~aperture.excludes(x, y)
     )
-    design = basis_rows(*problem.arrays(), x[kept], y[kept], problem.pupil.obscuration)
-    solver = FrameSolver(design, None if shared is None else shared[kept])
+    n, m, factors = problem.arrays()
+    design = basis_rows(n, m, factors, x[kept], y[kept], problem.pupil.obscuration)
+    mean_square = float((factors / float_factors(n, m, "rms")).max()) ** 2
+    solver = FrameSolver(design, None if shared is None else shared[kept], mean_square)
     # Once data near the rim have been seen, only points beyond the square can still tell anything.
     watch, near_rim = problem.assumed, 0
     has_beyond = coverage(x, y, placed, aperture)[0] > 0
@@ -87,9 +89,7 @@ def _one_by_one(problem: Problem, values: Any, x: Any, y: Any, weights: Any) -> 
         tally = survey.tally()
         refuse_beyond_square(tally.beyond_square)
         try:
-            row, _, condition = solution_of(
-                [Channel(survey, *problem.arrays())], problem, tally.used
-            )
+            row, _, condition = solution_of([Channel(survey, *problem.arrays())], problem, tally)
         except UnderdeterminedError:
             row, condition = np.full(len(problem.modes), np.nan), math.inf
         yield _Block(row[None], np.array([condition]), tally.near_rim)
@@ -102,6 +102,7 @@ def _fit_frames(
     y: Any,
     weights: Any = None,
     progress: Callable[[int], None] | None = None,
+    is_part: bool = False,
 ) -> Array:
     """Fit frames in memory or in a mapped file. All arrays have the values' number of axes."""
     fits_in_memory = math.prod(values.shape[1:]) * len(problem.modes) <= DESIGN_ENTRIES
@@ -126,6 +127,9 @@ def _fit_frames(
         )
     if (worst := conditions[~failed].max(initial=0)) > POOR_CONDITION:
         notes.append(poor_condition(worst))
+    if problem.assumed and is_part and not near_rim:
+        # Other blocks may have data where this one has none.
+        near_rim = (np.hypot(as_floats("x", x), as_floats("y", y)) > INNER_RADIUS).sum()
     if problem.assumed and not near_rim and not failed.all():
         notes.append(SMALL_COVERAGE)
     if notes:
@@ -148,7 +152,7 @@ def solve_stack(
             f"got values of shape {shape} at points of shape {samples.x.shape}"
         )
     if any(map(is_lazy, (x, y, values, *weights))):
-        function = functools.partial(_fit_frames, problem)
+        function = functools.partial(_fit_frames, problem, is_part=True)
         return map_frames(function, values, [x, y, *weights], shape, len(problem.modes))
     return _fit_frames(problem, values, x, y, weights[0] if weights else None, progress)
 

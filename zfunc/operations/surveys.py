@@ -15,7 +15,7 @@ from zfunc.kernels.least_squares import triangle_of
 from zfunc.kernels.paths import SLAB, Engine
 from zfunc.kernels.spectrum import Spectrum, entries_of
 from zfunc.kernels.stepping import basis_rows
-from zfunc.operations.pieces import Piece, reduce_pieces
+from zfunc.operations.pieces import Piece, piece_of, reduce_pieces
 from zfunc.records.pupil import Pupil, to_aperture
 from zfunc.records.samples import Samples, arrays_of
 
@@ -103,8 +103,9 @@ class Survey:
         self._samples, self._obscuration, self._engine = samples, pupil.obscuration, engine
         self._prepare = functools.partial(_used, aperture=aperture, extend=extend, assumed=assumed)
         self.size = math.prod(samples.shape)
-        single = self.size <= SLAB and not any(map(is_lazy, arrays_of(samples).values()))
-        self._single = reduce_pieces(samples, self._prepare, max) if single else None
+        arrays = arrays_of(samples).values()
+        single = samples.shape and self.size <= SLAB and not any(map(is_lazy, arrays))
+        self._single = self._prepare(piece_of(*arrays)) if single else None
 
     def _reduce(self, summarize: Callable[[Used], T], combine: Callable[[T, T], T]) -> T:
         if self._single is not None:

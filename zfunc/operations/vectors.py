@@ -1,6 +1,6 @@
 """Series to and from plain vectors, which carry no convention and so must be told theirs."""
 
-from collections.abc import Iterable, Mapping, Set, Sized
+from collections.abc import Iterable, Mapping, Set
 from itertools import islice
 
 import numpy as np
@@ -27,7 +27,7 @@ def from_vector(
     if unordered or not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
         raise WrongTypeError(f"values must be a flat sequence of numbers, got {shown(values)}")
     longest = last - first + 1
-    listed = values if isinstance(values, Sized) else list(islice(values, longest + 1))
+    listed = list(islice(values, longest + 1))
     within_limit(f"the length of values in scheme {scheme!r}", len(listed), longest)
     numbers = [as_number("each of values", value) for value in listed]
     terms = {mode_at(index): value for index, value in enumerate(numbers, first) if value}

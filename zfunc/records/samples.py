@@ -1,5 +1,6 @@
 """Measurements: values at points."""
 
+import functools
 from typing import Any
 
 import attrs
@@ -39,6 +40,8 @@ def _own(name: str, value: Any) -> Any:
         require_real(name, value)
         # Dask arrays take item assignment, which a copy of the handle does not see.
         own = value.copy()
+        if hasattr(own._meta, "mask"):  # a mask would not survive broadcasting
+            own = own.map_blocks(functools.partial(as_floats, name), meta=np.empty((0,) * own.ndim))
         return own.compute_chunk_sizes() if np.isnan(own.size) else own
     is_coordinate = name in ("x", "y")
     if is_mapped(value) and not is_coordinate and not hasattr(value, "mask"):

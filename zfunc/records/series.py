@@ -19,7 +19,7 @@ from zfunc.ground.checks import WrongTypeError, integer, shown, within_limit
 from zfunc.ground.frozen_map import FrozenMap
 from zfunc.ground.printing import LATEX, TEXT, Style, format_sum
 from zfunc.ground.scalars import Number, as_float, as_number, divide, is_number
-from zfunc.ground.surd import parts_of
+from zfunc.ground.surd import check_growth, parts_of
 
 Key = TypeVar("Key")
 S = TypeVar("S", bound="Series[Any]")
@@ -275,6 +275,7 @@ def power(f: S, k: int) -> S:
         return f._one() if f.is_exact else to_float(f._one())
     if k > 1:
         f._check_power(k)
+        check_growth([c for c in f.terms.values() if not isinstance(c, float)], k)
     result = f
     for bit in f"{k:b}"[1:]:
         result = multiply(result, result)
