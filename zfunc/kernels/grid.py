@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zfunc.ground.arrays import Array
+from zfunc.ground.arrays import Array, aligned_rows
 from zfunc.kernels.aperture import Aperture
 from zfunc.kernels.chebyshev import fill_chebyshev, interpolation
 
@@ -63,14 +63,20 @@ def _tiles(
 
 def _along(axis: Array, cuts: list[slice], size: int) -> tuple[list[Array], Array]:
     """Return, for each cut of an axis, T_k at its entries, and its nodes."""
-    lengths = [cut.stop - cut.start for cut in cuts]
-    first, last = axis[[cut.start for cut in cuts]], axis[[cut.stop - 1 for cut in cuts]]
+    # Bands that mirror each other have the same columns.
+    distinct = dict.fromkeys((cut.start, cut.stop) for cut in cuts)
+    spans = {span: place for place, span in enumerate(distinct)}
+    starts, stops = np.array(list(spans)).T
+    first, last, lengths = axis[starts], axis[stops - 1], stops - starts
     middles, halves = (first + last) / 2, np.maximum(np.abs(last - first) / 2, 1e-300)
-    terms = np.empty((size, sum(lengths)))
-    entries = np.concatenate([axis[cut] for cut in cuts])
+    bounds = [0, *lengths.cumsum().tolist()]
+    terms = aligned_rows(size, bounds[-1])
+    entries = np.concatenate([axis[start:stop] for start, stop in spans])
     np.clip((entries - middles.repeat(lengths)) / halves.repeat(lengths), -1, 1, out=terms[1])
-    pieces = np.split(fill_chebyshev(terms), np.cumsum(lengths[:-1], dtype=int), axis=1)
-    return pieces, middles[:, None] + halves[:, None] * interpolation(size)[0]
+    fill_chebyshev(terms)
+    nodes = middles[:, None] + halves[:, None] * interpolation(size)[0]
+    places = [spans[cut.start, cut.stop] for cut in cuts]
+    return [terms[:, bounds[i] : bounds[i + 1]] for i in places], nodes[places]
 
 
 def tiling_of(x: Array, y: Array, aperture: Aperture, order: int) -> Tiling | None:
