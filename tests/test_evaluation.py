@@ -93,6 +93,14 @@ def test_grids_are_found_in_every_form(outside, indexing, sparse, obscuration, e
     np.testing.assert_allclose(values, np.tensordot([*z.terms.values()], rows, 1), 1e-11, 1e-11)
 
 
+def test_a_thin_annulus_on_a_grid(engine):
+    z, x, y = some.dense(12, "rms", 0.98), np.linspace(-1, 1, 200), np.linspace(-1, 1, 150)[:, None]
+    x[3] = np.nan
+    rows = zf.basis(z.terms, x, y, norm="rms", obscuration=0.98)
+    expected = np.tensordot([*z.terms.values()], rows, 1)
+    np.testing.assert_allclose(zf.evaluate(z, x, y, engine=engine), expected, atol=1e-10)
+
+
 @pytest.mark.parametrize("flaw", [1e-9, np.nan])
 def test_what_is_almost_a_grid_is_not_taken_for_one(flaw):
     z, (x, y) = some.dense(6), np.meshgrid(*[np.linspace(-0.7, 0.7, 150)] * 2)

@@ -217,6 +217,7 @@ CASES = {
     "exact product, order 10 × 10": exact_product,
     "annulus 0.6, evaluate, grid": lambda: annulus("evaluate", 0.6, grid),
     "annulus 0.9, evaluate, grid": lambda: annulus("evaluate", 0.9, grid),
+    "annulus 0.98, evaluate, grid": lambda: annulus("evaluate", 0.98, grid),
     "annulus 0.6, evaluate, points": lambda: annulus("evaluate", 0.6, million),
     "annulus 0.6, fit, grid": lambda: annulus("fit", 0.6, grid),
     "annulus 0.6, fit, points": lambda: annulus("fit", 0.6, million),

@@ -1,4 +1,4 @@
-"""The recurrence, compiled by numba.
+"""The recurrence, and at low order the form of `monomials`, compiled by numba.
 
 Points go in blocks that fit the first-level cache, with the points in the inner loop, so that it
 vectorises. A pass over a block takes four steps of the recurrence, each four fused multiply-adds.
@@ -58,12 +58,8 @@ def _advance(room: Array, gap: int) -> None:
         rest = gap - 1
         while rest:
             for i in range(_BLOCK):
-                a, b, x, y = (
-                    room[_REAL + i],
-                    room[_IMAGINARY + i],
-                    room[_BASE_X + i],
-                    room[_BASE_Y + i],
-                )
+                a, b = room[_REAL + i], room[_IMAGINARY + i]
+                x, y = room[_BASE_X + i], room[_BASE_Y + i]
                 if rest & 1:
                     room[_REAL + i], room[_IMAGINARY + i] = a * x - b * y, a * y + b * x
                 room[_BASE_X + i], room[_BASE_Y + i] = x * x - y * y, 2 * x * y

@@ -94,7 +94,7 @@ def tiling_of(x: Array, y: Array, aperture: Aperture, order: int) -> Tiling | No
     width = max(1 - aperture.inner, 0)
     depth = min(_REACH, _THIN_REACH * math.sqrt(width)) ** 2 / (size - 1) ** 2
     tiles = _tiles(row_keys, column_keys, aperture, depth)
-    if not tiles or 2 * len(tiles) * size**2 > len(rows) * len(columns):
+    if not tiles or 2 * len(tiles) * size**2 > width * len(rows) * len(columns):
         return None
     row_terms, row_nodes = _along(rows, [tile[0] for tile in tiles], size)
     column_terms, column_nodes = _along(columns, [tile[1] for tile in tiles], size)

@@ -69,6 +69,13 @@ def _scattered(
     return out
 
 
+def _evaluate_some(
+    spectrum: Spectrum, x: Array, y: Array, engine: Engine, wanted: Array, out: Array
+) -> None:
+    x, y = (np.broadcast_to(axis, out.shape)[wanted] for axis in (x, y))
+    out[wanted] = _scattered(spectrum, x, y, engine)
+
+
 def evaluate(
     spectrum: Spectrum,
     x: Array,
@@ -86,18 +93,22 @@ def evaluate(
             values = out[slab]
             xs, ys = aperture.normalized(*(without_repeats(slab_of(a, slab)) for a in (x, y)))
             tiling = _tiling(xs, ys, values.shape, aperture, spectrum.order)
-            if tiling is None:
+            if tiling is not None:
+                grid.spread(tiling, _scattered(spectrum, tiling.x, tiling.y, engine), values)
+                outside = aperture.excludes(xs, ys)
+                if fill is None:
+                    _evaluate_some(spectrum, xs, ys, engine, outside, values)
+                else:
+                    np.copyto(values, fill, where=outside)
+            elif fill is not None and aperture.inner > 0.5 and xs.size < values.size > ys.size:
+                # A thin annulus covers few of a grid's pixels.
+                values.fill(fill)
+                inside = np.broadcast_to(~aperture.excludes(xs, ys), values.shape)
+                _evaluate_some(spectrum, xs, ys, engine, inside, values)
+            else:
                 xs, ys = flattened(xs, values.shape), flattened(ys, values.shape)
                 rims = _EVERYWHERE if fill is None else aperture
                 _scattered(spectrum, xs, ys, engine, rims, fill or 0.0, values.reshape(-1))
-                continue
-            grid.spread(tiling, _scattered(spectrum, tiling.x, tiling.y, engine), values)
-            outside = aperture.excludes(xs, ys)
-            if fill is None:
-                xs, ys = (axis[outside] for axis in np.broadcast_arrays(xs, ys))
-                values[outside] = _scattered(spectrum, xs, ys, engine)
-            else:
-                np.copyto(values, fill, where=outside)
     return out
 
 
