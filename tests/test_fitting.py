@@ -180,10 +180,10 @@ def test_an_assumed_unit_circle_is_questioned():
 
 
 @pytest.mark.parametrize("outside", ["drop", "extend"])
-def test_the_residual_is_what_the_fit_reports(outside):
+def test_the_residual_is_what_the_fit_reports(outside, engine):
     samples = noisy(*LAYOUTS["grid"]())
     result = zf.fit(samples, 3, outside=outside)
-    rest = zf.residual(samples, result)
+    rest = zf.residual(samples, result, engine=engine)
     assert np.isfinite(rest.values).sum() == result.used
     assert np.sqrt(np.nanmean(rest.values**2)) == pytest.approx(result.residual_rms)
     assert rest.pupil == result.pupil

@@ -95,7 +95,7 @@ def fit(size, order, target, scattered=False, engine="numpy"):
     def ours():
         samples = zf.Samples(x, y, values)
         result = zf.fit(samples, order, norm="rms", engine=engine)
-        zf.residual(samples, result)
+        zf.residual(samples, result, engine=engine)
         return vector(result.expansion, listed)
 
     def theirs():

@@ -14,7 +14,7 @@ from zfunc.ground.arrays import Array, as_floats, compact, is_lazy, read_only
 from zfunc.ground.checks import instance, integer, within_limit
 from zfunc.ground.indices import Mode, mode_arrays
 from zfunc.ground.norms import Norm, float_factors
-from zfunc.kernels.paths import Engine
+from zfunc.kernels.paths import Engine, as_engine
 from zfunc.operations.calculus import partial_derivative
 from zfunc.operations.conversion import concentric
 from zfunc.operations.evaluation import evaluate
@@ -167,7 +167,7 @@ def _difference(values: Any, x: Any, y: Any, model: Callable[[Any, Any], Any]) -
     return np.asarray(np.subtract(measured, expected, out=room))
 
 
-def residual(samples: Samples, fit: Fit) -> Samples:
+def residual(samples: Samples, fit: Fit, *, engine: Engine = "numpy") -> Samples:
     """Return the samples less the fit, on the fit's pupil. Those that it left outside are NaN.
 
     >>> x = np.linspace(-1, 1, 5)
@@ -179,7 +179,9 @@ def residual(samples: Samples, fit: Fit) -> Samples:
     outside: Any = "extend" if instance("fit", fit, Fit).outside == "extend" else "nan"
     if samples.unit and fit.unit and samples.unit != fit.unit:
         raise ValueError(f"samples must be in the fit's unit {fit.unit!r}, got {samples.unit!r}")
-    model = functools.partial(evaluate, fit.expansion, pupil=fit.pupil, outside=outside)
+    model = functools.partial(
+        evaluate, fit.expansion, pupil=fit.pupil, outside=outside, engine=as_engine(engine)
+    )
     arrays = [samples.values, samples.x, samples.y]
     values = map_points(functools.partial(_difference, model=model), arrays)
     return replaced(

@@ -155,9 +155,11 @@ def _by_moments(channels: Sequence[Channel], problem: Problem) -> Solution | Non
 
     with np.errstate(over="ignore", invalid="ignore"):
         grams, sizes = zip(*map(gram_of, channels), strict=True)
+    # Before LAPACK runs: its threads spin for a while afterwards, and would slow this pass.
+    sums = sum(right_side(channel, None) for channel in channels)
     if not (inverse := least_squares.inverse_of(functools.reduce(np.add, grams), sum(sizes))):
         return None
-    unknowns = inverse.matrix @ sum(right_side(channel, None) for channel in channels)
+    unknowns = inverse.matrix @ sums
     for _ in range(inverse.refinements):
         unknowns += inverse.matrix @ sum(right_side(channel, unknowns) for channel in channels)
     return Solution(unknowns, inverse.matrix, inverse.condition)

@@ -35,7 +35,7 @@ class Tally(NamedTuple):
 
 
 class Used(NamedTuple):
-    """The used samples of a piece, on the unit pupil. A grid stays whole, with zeros in its gaps.
+    """The used samples of a piece, on the unit pupil. A grid stays whole: its gaps weigh 0.
 
     ``weights`` is boolean where the samples have none.
     """
@@ -61,9 +61,10 @@ def coverage(x: Array, y: Array, valid: Array, aperture: Aperture) -> tuple[int,
     return beyond, int(any(near_rim))
 
 
-def _zeroed(array: Array, kept: Array) -> Array:
+def _zeroed(array: Array, kept: Array, in_place: bool = False) -> Array:
     """Put 0 in the gaps. Unlike np.where, this has no branch for scattered gaps to upset."""
-    zeroed: Array = (array.view(np.int64) * kept).view(np.float64)
+    bits = array.view(np.int64)
+    zeroed: Array = np.multiply(bits, kept, out=bits if in_place else None).view(np.float64)
     return zeroed
 
 
@@ -76,7 +77,7 @@ def _used(piece: Piece, aperture: Aperture, extend: bool, assumed: bool) -> Used
     count = int(np.count_nonzero(used))
     is_grid = used.ndim == 2 and x.size * y.size == used.size and np.isfinite(x.sum() + y.sum())
     if is_grid and count == np.count_nonzero(inside):
-        values = _zeroed(piece.values, used)
+        values = piece.values
         weights = used if piece.weights is None else _zeroed(piece.weights, used)
         # Wider by a hair, so that no later rounding can put a used sample outside.
         rims = Aperture(inner=aperture.inner * (1 - 1e-14), outer=aperture.outer * (1 + 1e-14))
@@ -165,18 +166,19 @@ def _weight_moments(used: Used, order: int, obscuration: float, engine: Engine) 
         return paths.moments(used.x, used.y, used.weights, used.rims, order, obscuration, engine)
 
 
-def _residuals(used: Used, model: Spectrum, engine: Engine) -> Array:
+def _residuals(used: Used, model: Spectrum | None, engine: Engine) -> Array:
     """Return f − model, and 0 in the gaps."""
+    if model is None:
+        return _zeroed(used.values, used.weights.astype(bool, copy=False))
     residuals = paths.evaluate(model, used.x, used.y, used.rims, 0.0, engine)
     np.subtract(used.values, residuals, out=residuals)
-    residuals *= used.weights if used.weights.dtype == bool else used.weights > 0
-    return residuals
+    return _zeroed(residuals, used.weights.astype(bool, copy=False), in_place=True)
 
 
 def _residual_moments(
     used: Used, model: Spectrum | None, order: int, obscuration: float, engine: Engine
 ) -> Spectrum:
-    values = used.values if model is None else _residuals(used, model, engine)
+    values = _residuals(used, model, engine)
     weighted = values if used.weights.dtype == bool else values * used.weights
     return _weight_moments(used._replace(weights=weighted), order, obscuration, engine)
 
