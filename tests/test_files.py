@@ -145,6 +145,13 @@ def test_a_truncated_file_is_refused(kind, lost, saved):
         zf.read_samples(saved(content[: int((len(content) - 1) * (1 - lost))]))
 
 
+def test_a_map_cut_within_its_first_row_is_no_table(saved):
+    start = WHOLE["map"].index(b"  0.0")
+    for end in range(start, start + 130):
+        with pytest.raises(ValueError, match="promises 16 by 16"):
+            zf.read_samples(saved(WHOLE["map"][:end]))
+
+
 DAMAGEABLE = {kind: (zf.read_samples, content) for kind, content in WHOLE.items()} | {
     "table": (zf.read_samples, b'title\nx;y;"z [nm]"\n' + b"0,5;1;-2,5\n;3;4\n" * 4),
     "matrix": (zf.read_samples, b"1,2,,4,5\n" * 5),

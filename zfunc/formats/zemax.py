@@ -48,12 +48,14 @@ def is_map(head: bytes) -> bool:
     header = [line for line in _header(lines) if line.strip()]
     body = lines[len(_header(lines)) :]
     places = [place for place, line in enumerate(header) if _SIZE.match(line)]
-    if not places or not body or len(body[0].split()) < 8:
+    if not places or len(header) > 200:
         return False
-    # A plain matrix may state its size too, but not the centre cell on the next line.
-    numbers = [int(word) for word in re.findall("[0-9]{1,9}", "".join(header[places[-1] + 1 :]))]
-    has_center = len(numbers) == 2 and numbers[0] == numbers[1] + 1
-    return has_center or len(header) >= 7 or "wavefront map data" in header[0].lower()
+    # A plain table or matrix may state its size too, but not its centre cell on the next line.
+    numbers = re.findall("[0-9]{1,9}", " ".join(header[places[-1] + 1 :]))
+    has_center = len(numbers) >= 2 and int(numbers[0]) == int(numbers[1]) + 1
+    if has_center or "wavefront map data" in header[0].lower():
+        return True
+    return len(header) >= 7 and bool(body) and len(body[0].split()) >= 8
 
 
 def _check_ending(last: str, earlier: str, line: int) -> None:

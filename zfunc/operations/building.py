@@ -46,7 +46,7 @@ def noll_term(
 
 
 def monomial(*powers: int, coefficient: Number = 1) -> Polynomial:
-    """Return coefficient·xᵖ·yᑫ·zʳ, in as many variables as there are powers.
+    """Return coefficient·x^p·y^q·z^r, in as many variables as there are powers.
 
     >>> print(monomial(2, 1, coefficient=3))
     3 x^2 y

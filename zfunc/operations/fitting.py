@@ -128,7 +128,7 @@ def polynomial_of(result: Fit) -> Polynomial:
 
 
 def fit_polynomial(samples: Samples, order: int) -> Polynomial:
-    """Fit Σ c·xᵖ·yᑫ with p + q <= ``order`` to every sample with data, in their own coordinates.
+    """Fit Σ c·x^p·y^q with p + q <= ``order`` to every sample with data, in their own coordinates.
 
     No pupil applies. The fit runs in an orthogonal basis around the data, so only the final
     coefficients suffer from the powers' poor condition.

@@ -32,7 +32,7 @@ def _checked(terms: Mapping[Any, Number]) -> FrozenMap[Powers, Number]:
 
 @attrs.frozen(repr=False, init=False)
 class Polynomial(Series[Powers]):
-    """Σ c·xᵖ·yᑫ, with ``terms`` that map ``(p, q)`` to c.
+    """Σ c·x^p·y^q, with ``terms`` that map ``(p, q)`` to c.
 
     Keys ``(j,)`` and ``(p, q, r)`` give one and three variables. ``dim``, their number, comes
     from the keys, and is 2 when there are none.
