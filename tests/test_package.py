@@ -58,6 +58,17 @@ def test_importing_loads_no_optional_package():
     assert OPTIONAL.isdisjoint(loaded)
 
 
+def test_the_formats_load_on_first_use():
+    program = """if True:
+        import sys, zfunc
+        print("read_series" in dir(zfunc), hasattr(zfunc, "Path"), "zfunc.formats" in sys.modules)
+        from zfunc import *
+        print(read_series is sys.modules["zfunc.formats.files"].read_series)
+    """
+    answers = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert answers == ["True", "False", "False", "True"]
+
+
 def test_no_module_has_the_name_of_a_function():
     assert {module.split(".")[-1] for module in TREES}.isdisjoint(zf.__all__)
     assert (ROOT / "py.typed").exists()

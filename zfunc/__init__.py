@@ -4,8 +4,10 @@ A mode is ``(n, m)``: m >= 0 is a cosine and m < 0 a sine, of the angle from +x 
 series carries its norm. The default, ``"orthonormal"``, is Noll's (``"rms"``) divided by √π.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from zfunc import plot as plot
-from zfunc.formats.files import read_samples, read_series, write_series
 from zfunc.ground.indices import index_of, mode_name, mode_of, modes
 from zfunc.ground.surd import Surd
 from zfunc.ground.version import VERSION as _VERSION
@@ -30,6 +32,19 @@ from zfunc.records.result import Fit
 from zfunc.records.samples import Samples
 from zfunc.records.series import add, multiply, power, scale, subtract, to_float
 from zfunc.records.zernike import Zernike, renormalize
+
+if _typing.TYPE_CHECKING:
+    from zfunc.formats.files import read_samples, read_series, write_series
+else:
+    # The formats, with the standard modules they need, would be a quarter of the import time.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_importlib.import_module("zfunc.formats.files"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __version__ = _VERSION
 
