@@ -10,7 +10,7 @@ import pytest
 import zfunc as zf
 from tests import reference
 from tests import strategies as some
-from zfunc.kernels import grid, paths
+from zfunc.kernels import compiled, grid, paths
 
 ANGLES = np.array([0, 1e-3, 0.7, np.pi / 2, 2.5, np.pi, 4.1])
 RADII = np.array([0, 1e-170, 1e-8, 0.01, 0.36, 0.77, 0.999, 1])[:, None]
@@ -174,8 +174,22 @@ def test_memory_does_not_grow_with_modes_times_points():
         tracemalloc.stop()
 
 
+# Enough for the numba engine to start threads of its own.
+THREADED = 5 * compiled._SHARE + 7
+
+
+@pytest.mark.parametrize("order", [10, 12])
+def test_the_shares_of_threads_join_up(order, engine):
+    z, (x, y) = some.dense(order), some.scatter(THREADED)
+    values, probes = zf.evaluate(z, x, y, engine=engine), slice(None, None, -20_000)
+    assert np.abs(values[probes] - truth(z, x[probes], y[probes])).max() <= bound(z)
+    assert zf.isclose(zf.fit(zf.Samples(x, y, values), order, engine=engine).expansion, z)
+    piston = zf.fit(zf.Samples(x, y, values), 0, norm="rms", engine=engine).expansion
+    assert zf.mean(piston) == pytest.approx(values.mean(), abs=1e-12)
+
+
 def checksum(engine):
-    return zf.evaluate(some.dense(10), *some.scatter(200_000), engine=engine).sum()
+    return zf.evaluate(some.dense(10), *some.scatter(THREADED), engine=engine).sum()
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
