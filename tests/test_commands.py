@@ -66,6 +66,13 @@ def test_fit_options(run):
     assert zf.isclose(zf.change_pupil(zf.read_series("z.csv"), zf.Pupil(), zf.Pupil()), SURFACE)
 
 
+def test_samples_left_out_are_counted_by_cause(run):
+    rows = ["0.9 0 1 1", "0 0 2 1", "nan 0 1 1", "0 0 nan 1", "0 0 1 0", "0 0 1 nan", "1 1 1 1"]
+    Path("gaps.txt").write_text("\n".join(rows))
+    out = run("fit gaps.txt --order 0 --columns 0,1,2,3")[1]
+    assert "2 used, 5 left out (4 without data, 1 outside the pupil)" in out
+
+
 def test_a_cartesian_fit_is_in_the_files_coordinates(run):
     out = run("fit wide.txt --order 3 --cartesian")[1]
     rows = zip(column(out, 0), column(out, 1), column(out, -1), strict=True)

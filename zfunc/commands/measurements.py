@@ -22,12 +22,13 @@ from zfunc.ground import limits
 from zfunc.ground.checks import integer, missing_extra, one_of
 from zfunc.ground.indices import Mode, index_of, mode_of, modes, numbering
 from zfunc.operations.fitting import polynomial_of, solve
+from zfunc.operations.pieces import piece_of
 from zfunc.operations.sampling import enclosing_pupil
 from zfunc.operations.solving import Problem, UnitCircleError, problem_of
 from zfunc.operations.stacks import solve_stack
 from zfunc.records.pupil import Pupil
 from zfunc.records.result import Fit
-from zfunc.records.samples import Samples
+from zfunc.records.samples import Samples, arrays_of
 
 T = TypeVar("T")
 
@@ -118,8 +119,7 @@ def _fit_one(samples: Samples, listed: list[Mode], options: Namespace) -> Iterat
     result, facts = _on_pupil(solve, samples, listed, options)
     values = [float(result.expansion.terms.get(mode, 0)) for mode in listed]
     style = _number_format(max(map(abs, values)))
-    empty = np.isnan(samples.values) | np.isnan(samples.x) | np.isnan(samples.y)
-    gaps = np.count_nonzero(empty if samples.weights is None else empty | ~(samples.weights > 0))
+    gaps = np.count_nonzero(~piece_of(**arrays_of(samples)).valid)
     facts["samples"] = (
         f"{result.used} used, {result.dropped} left out "
         f"({gaps} without data, {result.dropped - gaps} outside the pupil)"
