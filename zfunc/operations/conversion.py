@@ -1,6 +1,7 @@
 """Zernike series to Cartesian polynomials and back; series to SymPy and LaTeX."""
 
 import functools
+from collections.abc import Mapping
 from typing import Any
 
 from zfunc.exact.cartesian import polynomial_from, zernike_from
@@ -8,8 +9,10 @@ from zfunc.exact.integers import apply_linear
 from zfunc.exact.powers import radial_powers
 from zfunc.ground import limits
 from zfunc.ground.checks import WrongTypeError, instance, missing_extra, shown, within_limit
+from zfunc.ground.indices import Mode
 from zfunc.ground.norms import Norm, as_norm, as_obscuration
 from zfunc.ground.printing import LATEX, format_surd
+from zfunc.ground.scalars import Number
 from zfunc.ground.surd import Surd, parts_of
 from zfunc.kernels import quadrature
 from zfunc.records.azimuthal import Azimuthal, harmonics
@@ -34,6 +37,11 @@ def concentric(z: Zernike, ratio: float, obscuration: float, norm: Norm) -> Zern
     """Return the same surface on a concentric pupil, ``ratio`` times as wide, in floats."""
     arrays = quadrature.rescaled(to_spectrum(z), ratio, obscuration)
     return from_peak_arrays(*arrays, norm, obscuration)
+
+
+def circle_terms(z: Zernike) -> Mapping[Mode, Number]:
+    """Return the `peak_terms` of the same surface in circle polynomials."""
+    return peak_terms(concentric(z, 1.0, 0, "peak") if z.obscuration else z)
 
 
 def to_zernike(
@@ -68,8 +76,7 @@ def to_polynomial(z: Zernike | Radial) -> Polynomial:
     if not isinstance(z, Zernike):
         raise WrongTypeError(f"z must be a Zernike or a Radial, got {shown(z)}")
     check_convertible(z)
-    circle = concentric(z, 1.0, 0, "peak") if z.obscuration else z
-    return with_terms(Polynomial({}), apply_linear(polynomial_from, peak_terms(circle)))
+    return with_terms(Polynomial({}), apply_linear(polynomial_from, circle_terms(z)))
 
 
 def to_latex(f: Series[Any] | Surd) -> str:

@@ -16,7 +16,7 @@ from zfunc.ground.indices import Mode, mode_arrays
 from zfunc.ground.norms import Norm, float_factors
 from zfunc.kernels.paths import Engine, as_engine
 from zfunc.operations.calculus import partial_derivative
-from zfunc.operations.conversion import concentric
+from zfunc.operations.conversion import circle_terms
 from zfunc.operations.evaluation import evaluate
 from zfunc.operations.lazy import map_points
 from zfunc.operations.sampling import bounding_box, enclosing_pupil
@@ -26,7 +26,7 @@ from zfunc.records.pupil import Pupil
 from zfunc.records.result import Beyond, Fit
 from zfunc.records.samples import Samples, replaced
 from zfunc.records.series import with_terms
-from zfunc.records.zernike import Zernike, peak_terms
+from zfunc.records.zernike import Zernike
 
 
 def fit(
@@ -116,15 +116,14 @@ def _unscaled(z: Zernike, centers: Iterable[Fraction], widths: Iterable[Fraction
     slopes = [1 / width for width in widths]
     offsets = [-center * slope for center, slope in zip(centers, slopes, strict=True)]
     method = functools.partial(substitute, slopes=slopes, offsets=offsets)
-    terms = apply_linear(lambda whole: polynomial_from(whole).then(method), peak_terms(z))
+    terms = apply_linear(lambda whole: polynomial_from(whole).then(method), circle_terms(z))
     return with_terms(Polynomial({}), terms)
 
 
 def polynomial_of(result: Fit) -> Polynomial:
     """Write a fit in powers of the samples' own x and y."""
     z, pupil = result.expansion, result.pupil
-    circle = concentric(z, 1.0, 0, "peak") if z.obscuration else z
-    return _unscaled(circle, [Fraction(at) for at in pupil.center], [Fraction(pupil.radius)] * 2)
+    return _unscaled(z, [Fraction(at) for at in pupil.center], [Fraction(pupil.radius)] * 2)
 
 
 def fit_polynomial(samples: Samples, order: int) -> Polynomial:
