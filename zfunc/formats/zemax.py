@@ -45,8 +45,8 @@ def _header(lines: Sequence[str]) -> Sequence[str]:
 def is_map(head: bytes) -> bool:
     """Recognise a map by ``N by N`` in a header like Zemax's, above long rows of numbers."""
     lines = decoded(head, whole=False).split("\n", 500)[:500]
-    header = [line for line in _header(lines) if line.strip()]
-    body = lines[len(_header(lines)) :]
+    above = _header(lines)
+    header, body = [line for line in above if line.strip()], lines[len(above) :]
     places = [place for place, line in enumerate(header) if _SIZE.match(line)]
     if not places or len(header) > 200:
         return False
