@@ -15,7 +15,8 @@ import zfunc as zf
 import zfunc.curried as zc
 
 ROOT = Path(zf.__file__).parent
-FLOORS = {"ground": 1, "exact": 2, "kernels": 2, "records": 3, "operations": 4}
+FLOORS = {"ground": 0, "exact": 1, "kernels": 1, "records": 2, "fitting": 4}
+FLOORS |= {"algebra": 3, "evaluation": 3, "maps": 3, "formats": 5, "optics": 5}
 OPTIONAL = {"astropy", "dask", "matplotlib", "numba", "sympy"}
 FUNCTIONS = [name for name in zf.__all__ if inspect.isfunction(getattr(zf, name))]
 TREES = {
@@ -27,7 +28,7 @@ TREES = {
 
 
 def floor(module):
-    return FLOORS.get([*module.split("."), ""][1], 5)
+    return FLOORS.get([*module.split("."), ""][1], 6)
 
 
 def imports(tree):

@@ -8,21 +8,21 @@ import importlib as _importlib
 import typing as _typing
 
 from zfunc import plot as plot
+from zfunc.algebra.building import hypergeometric, monomial, noll_term, term
+from zfunc.algebra.calculus import gradient, inner, laplacian, mean, peak_to_valley, rms
+from zfunc.algebra.conversion import to_latex, to_polynomial, to_sympy, to_zernike
+from zfunc.algebra.moves import change_pupil, reflect, rotate
+from zfunc.algebra.picking import chop, drop, isclose, select, truncate
+from zfunc.algebra.projection import project
+from zfunc.algebra.vectors import from_vector, to_vector
+from zfunc.evaluation.exact_values import evaluate_exact
+from zfunc.evaluation.values import basis, evaluate, evaluate_polar
+from zfunc.fitting.fits import fit, fit_polynomial, fit_slopes, residual
+from zfunc.fitting.stacks import fit_stack
 from zfunc.ground.indices import index_of, mode_name, mode_of, modes
 from zfunc.ground.surd import Surd
 from zfunc.ground.version import VERSION as _VERSION
-from zfunc.operations.building import hypergeometric, monomial, noll_term, term
-from zfunc.operations.calculus import gradient, inner, laplacian, mean, peak_to_valley, rms
-from zfunc.operations.conversion import to_latex, to_polynomial, to_sympy, to_zernike
-from zfunc.operations.evaluation import basis, evaluate, evaluate_polar
-from zfunc.operations.exact_values import evaluate_exact
-from zfunc.operations.fitting import fit, fit_polynomial, fit_slopes, residual
-from zfunc.operations.moves import change_pupil, reflect, rotate
-from zfunc.operations.picking import chop, drop, isclose, select, truncate
-from zfunc.operations.projection import project
-from zfunc.operations.sampling import enclosing_pupil, from_image, from_points
-from zfunc.operations.stacks import fit_stack
-from zfunc.operations.vectors import from_vector, to_vector
+from zfunc.maps.sampling import enclosing_pupil, from_image, from_points
 from zfunc.records.azimuthal import Azimuthal
 from zfunc.records.points import Point2D, Point3D
 from zfunc.records.polynomial import Polynomial

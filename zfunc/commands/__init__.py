@@ -1,1 +1,1 @@
-"""Floor 5: the command line. `parser` reads the arguments; the other files print."""
+"""Floor 6: the command line. `parser` reads the arguments; the other files print."""

@@ -15,17 +15,17 @@ import numpy as np
 
 from zfunc import plot
 from zfunc.commands.layout import MODE_COLUMNS, conventions, mode_cells, power_table, table
+from zfunc.fitting.fits import polynomial_of, solve
+from zfunc.fitting.solving import Problem, UnitCircleError, problem_of
+from zfunc.fitting.stacks import solve_stack
 from zfunc.formats.files import read_samples, write_series
 from zfunc.formats.spreadsheets import stack_csv
 from zfunc.formats.writing import replacing
 from zfunc.ground import limits
 from zfunc.ground.checks import integer, missing_extra, one_of
 from zfunc.ground.indices import Mode, index_of, mode_of, modes, numbering
-from zfunc.operations.fitting import polynomial_of, solve
-from zfunc.operations.pieces import piece_of
-from zfunc.operations.sampling import enclosing_pupil
-from zfunc.operations.solving import Problem, UnitCircleError, problem_of
-from zfunc.operations.stacks import solve_stack
+from zfunc.maps.pieces import piece_of
+from zfunc.maps.sampling import enclosing_pupil
 from zfunc.records.pupil import Pupil
 from zfunc.records.result import Fit
 from zfunc.records.samples import Samples, arrays_of

@@ -6,13 +6,13 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
+from zfunc.algebra.building import term
+from zfunc.algebra.conversion import to_polynomial, to_zernike
 from zfunc.commands.layout import MODE_COLUMNS, conventions, mode_cells, power_table, table
 from zfunc.formats.files import note_in, read_series
 from zfunc.ground.indices import SCHEMES, Mode, Scheme, index_of, mode_name, modes
 from zfunc.ground.norms import exact_ratio
 from zfunc.ground.printing import TEXT
-from zfunc.operations.building import term
-from zfunc.operations.conversion import to_polynomial, to_zernike
 from zfunc.records.polynomial import Polynomial
 from zfunc.records.pupil import Pupil
 from zfunc.records.series import Series, multiply

@@ -1,1 +1,1 @@
-"""Floor 2: integer algebra in the peak normalisation. Plain maps in, plain maps out."""
+"""Floor 1: integer algebra in the peak normalisation. Plain maps in, plain maps out."""

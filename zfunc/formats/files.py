@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from zfunc.formats import images, spreadsheets, stored, zemax, zygo
-from zfunc.formats.headers import Columns
-from zfunc.formats.tables import read_table
+from zfunc.formats.tables.headers import Columns
+from zfunc.formats.tables.reading import read_table
 from zfunc.formats.text import HEAD_BYTES, decoded, lines_of
 from zfunc.formats.writing import replacing
 from zfunc.ground.checks import WrongTypeError, instance, integer, shown

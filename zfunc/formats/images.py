@@ -13,7 +13,7 @@ import numpy as np
 
 from zfunc.ground import limits
 from zfunc.ground.checks import missing_extra, within_limit
-from zfunc.operations.sampling import from_image, from_points
+from zfunc.maps.sampling import from_image, from_points
 from zfunc.records.samples import Samples, replaced
 
 _GZIP = b"\x1f\x8b"

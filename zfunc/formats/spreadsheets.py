@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from zfunc.formats.rows import split_cells
+from zfunc.formats.tables.rows import split_cells
 from zfunc.formats.text import finite_number
 from zfunc.ground.arrays import Array
 from zfunc.ground.indices import Mode, Scheme, index_of, mode_name, mode_of

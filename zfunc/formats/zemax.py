@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from zfunc.algebra.vectors import from_vector
 from zfunc.formats.text import decoded, finite_number, lines_of, number_in
 from zfunc.ground.indices import Scheme
 from zfunc.ground.norms import Norm
-from zfunc.operations.vectors import from_vector
 from zfunc.records.pupil import Pupil
 from zfunc.records.samples import Samples
 from zfunc.records.zernike import Zernike

@@ -1,1 +1,1 @@
-"""Floor 1: numbers, indices, normalisations and limits. Knows nothing above it."""
+"""Floor 0: numbers, indices, normalisations and limits. Knows nothing above it."""

@@ -1,1 +1,1 @@
-"""Floor 2: floating-point methods in the peak normalisation. Arrays in, arrays out."""
+"""Floor 1: floating-point methods in the peak normalisation. Arrays in, arrays out."""

@@ -1,1 +1,1 @@
-"""Floor 3: the frozen records, their validation, and the arithmetic of their operators."""
+"""Floor 2: the frozen records, their validation, and the arithmetic of their operators."""

@@ -1,0 +1,1 @@
+"""Floor 3: series to values at points."""

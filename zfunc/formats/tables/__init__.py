@@ -1,0 +1,1 @@
+"""Text tables and matrices of measurements. `reading` is the entrance."""

@@ -1,0 +1,110 @@
+"""A line of text as the headings of columns: their names, their units, and which are axes."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from zfunc.formats.tables.rows import DELIMITERS, Row, split_cells
+
+_UNIT = r"[nuµμmcp]?m|microns?|waves?|px|pixels?|[muµμ]?rad|deg|Å"
+_BRACKETED = re.compile(r"(.*?)\s*[\[({]([^\])}]*)[\])}]\s*")
+_SUFFIXED = re.compile(rf"(.+?)(?:\s*/\s*|[_ ]+(?:in )?|(?<=^[xyz]))({_UNIT})", re.IGNORECASE)
+_NAME_AND_UNIT = re.compile(
+    rf"(?:\"[^\"]*\"|\S+)(?:\s*[\[(][^\])]*[\])]|\s+(?:/\s*|in )?(?:{_UNIT})(?!\S))?"
+)
+_UP_TO_A_BRACKET = re.compile(r"\S.*?(?:[\])](?!\S)|$)")
+_PROSE = frozenset(["and", "vs", "vs.", "versus", "against", "over", "by", "in", "of", "to", "at"])
+_PLACE = "(?:pos|position|coord|coordinate|axis|loc|location)"
+
+
+class Label(NamedTuple):
+    """A heading as written, its bare name in lower case with words apart, and its unit."""
+
+    written: str
+    name: str
+    unit: str | None
+
+
+Labels = dict[int, Label]
+
+
+def label_of(cell: str) -> Label:
+    """Read one heading."""
+    cell = cell.replace('"', "").strip()
+    found = _BRACKETED.fullmatch(cell) or _SUFFIXED.fullmatch(cell)
+    name, unit = found.groups() if found else (cell, "")
+    unit = "" if unit.replace(" ", "").lower() == "x,y" else unit.strip()
+    return Label(cell, name.lower(), unit or None)
+
+
+def words_of(row: Row) -> list[str]:
+    """Return the names in a line, or none if it reads as a sentence or sets values."""
+    words = [label_of(cell).name for cell in _NAME_AND_UNIT.findall(re.sub("[,;|]", " ", row.text))]
+    return [] if "=" in row.text or _PROSE & set(words) else words
+
+
+def _splittings(text: str, delimiter: str | None) -> Iterator[list[str]]:
+    """Yield the ways to cut a line into headings, the likeliest first."""
+    for part in (text, text.partition(":")[2]):
+        marks = dict.fromkeys(mark for mark in (delimiter, *DELIMITERS) if mark and mark in part)
+        yield from (split_cells(part, mark) for mark in marks)
+        for cells in (
+            _NAME_AND_UNIT.findall(part),
+            re.split(r"\s{2,}", part.strip()),
+            _UP_TO_A_BRACKET.findall(part.strip()),
+            part.split(),
+        ):
+            if not _PROSE & {cell.lower() for cell in cells}:
+                yield cells
+
+
+def labels_of(row: Row, delimiter: str | None, filled: Sequence[int]) -> Labels:
+    """Return a line's labels by position, or none if it does not have the table's columns."""
+    if delimiter and delimiter in row.text and (not row.comment or row.text[0] == delimiter):
+        cells = split_cells(row.text, delimiter)
+        if len(cells) > filled[-1]:
+            return {place: label_of(cell) for place, cell in enumerate(cells) if cell}
+    for cells in _splittings(row.text, delimiter):
+        named = [cell for cell in cells if re.search(r"\w", cell)]
+        # R quotes its names, and gives none to the column of row names.
+        places = filled[row.text.count('"') == 2 * len(named) == 2 * len(filled) - 2 :]
+        if len(named) == len(places) and "=" not in "".join(named):
+            return dict(zip(places, map(label_of, named), strict=True))
+    return {}
+
+
+def unit_in(label: Label) -> str | None:
+    """Return the unit that a cell in a row of units states: any in brackets, or a known one."""
+    if not label.name:
+        return label.unit
+    return label.written if re.fullmatch(_UNIT, label.written, re.IGNORECASE) else None
+
+
+def columns_named(labels: Labels, name: str) -> list[int]:
+    """Return the columns with a name, with or without its unit, and in any case if need be."""
+    exact = [place for place, label in labels.items() if label.written == name.strip()]
+    wanted = name.strip().lower()
+    return exact or [
+        place for place, label in labels.items() if wanted in (label.name, label.written.lower())
+    ]
+
+
+def axis_columns(labels: Labels, axis: str) -> list[int]:
+    """Return the columns that could be x or y: those that match the strictest pattern."""
+    capital = axis.upper()
+    for field, pattern in (
+        ("name", axis),
+        ("name", rf"{axis}\W?_?{_PLACE}|{_PLACE}\W?_?{axis}"),
+        ("name", rf"(.*[\W_])?{axis}([\W_0-9].*)?"),
+        ("written", rf"\w*[a-z]{capital}([\W_].*)?|[{axis}{capital}][A-Z][a-z].*"),
+    ):
+        found = [p for p, label in labels.items() if re.fullmatch(pattern, getattr(label, field))]
+        if found:
+            return found
+    return []
+
+
+def names_axes(labels: Labels) -> bool:
+    """Tell whether labels name x and y, and at least one thing more."""
+    x, y = axis_columns(labels, "x"), axis_columns(labels, "y")
+    return bool(x and y and x != y and len(labels) >= 3)

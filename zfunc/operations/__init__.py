@@ -1,1 +1,0 @@
-"""Floor 4: the public functions. Records in, records out."""
