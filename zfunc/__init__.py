@@ -22,7 +22,9 @@ from zfunc.fitting.stacks import fit_stack
 from zfunc.ground.indices import index_of, mode_name, mode_of, modes
 from zfunc.ground.surd import Surd
 from zfunc.ground.version import VERSION as _VERSION
-from zfunc.maps.sampling import enclosing_pupil, from_image, from_points
+from zfunc.maps.extent import enclosing_pupil
+from zfunc.maps.images import from_image
+from zfunc.maps.points import from_points
 from zfunc.records.azimuthal import Azimuthal
 from zfunc.records.points import Point2D, Point3D
 from zfunc.records.polynomial import Polynomial

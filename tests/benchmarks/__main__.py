@@ -7,15 +7,21 @@ each. The first call is timed in a new process. Words pick the rows whose names 
 import argparse
 import importlib.metadata
 import os
+import pkgutil
 import platform
 import subprocess
 import sys
 import time
 import tracemalloc
 
+from tests.benchmarks import cases
 from tests.benchmarks.accuracy import draw_errors
-from tests.benchmarks.cases import CASES
 
+CASES = {
+    name: build
+    for module in pkgutil.iter_modules(cases.__path__, cases.__name__ + ".")
+    for name, build in importlib.import_module(module.name).CASES.items()
+}
 COLUMNS = ["work", "peer", "ours", "peer's", "ratio", "target", "first call"]
 COLUMNS += ["error: ours", "peer's", "MB: ours", "peer's"]
 
@@ -61,7 +67,7 @@ def row(name):
     times = best_times(case.ours, case.theirs)
     (ours, our_memory), (theirs, their_memory) = traced(case.ours), traced(case.theirs)
     errors = case.errors(ours, theirs)
-    if errors and not (errors[0] <= 1e-12 and errors[1] <= case.peer_tolerance):
+    if errors and not (errors[0] <= case.tolerance and errors[1] <= case.peer_tolerance):
         sys.exit(f"{name}: the results disagree, with errors {errors}")
     ratio = times[1] / times[0]
     return [

@@ -24,8 +24,8 @@ from zfunc.formats.writing import replacing
 from zfunc.ground import limits
 from zfunc.ground.checks import integer, missing_extra, one_of
 from zfunc.ground.indices import Mode, index_of, mode_of, modes, numbering
+from zfunc.maps.extent import enclosing_pupil
 from zfunc.maps.pieces import piece_of
-from zfunc.maps.sampling import enclosing_pupil
 from zfunc.records.pupil import Pupil
 from zfunc.records.result import Fit
 from zfunc.records.samples import Samples, arrays_of

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from zfunc.algebra.conversion import to_polynomial
-from zfunc.evaluation.values import named_coordinates
+from zfunc.evaluation.kinds import named_coordinates
 from zfunc.exact.horner import horner, zernike_value
 from zfunc.exact.integers import split
 from zfunc.ground import limits

@@ -5,11 +5,9 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
-import attrs
 import numpy as np
 
-from zfunc.exact.horner import horner, values_at
-from zfunc.exact.integers import apply_linear
+from zfunc.evaluation.kinds import named_coordinates, values_method
 from zfunc.ground import limits
 from zfunc.ground.arrays import (
     Array,
@@ -19,24 +17,17 @@ from zfunc.ground.arrays import (
     is_lazy,
     require_real,
     rounding_of,
-    slab_of,
-    slabs,
     sweeping,
 )
-from zfunc.ground.checks import WrongTypeError, instance, one_of, within_limit
+from zfunc.ground.checks import instance, one_of, within_limit
 from zfunc.ground.indices import Mode, as_modes, mode_arrays
 from zfunc.ground.lazy import map_points
 from zfunc.ground.norms import Norm, as_norm, as_obscuration, float_factors
 from zfunc.kernels import paths, stepping
-from zfunc.kernels.aperture import Aperture
 from zfunc.kernels.paths import Engine, as_engine
 from zfunc.kernels.spectrum import Spectrum
-from zfunc.records.azimuthal import Azimuthal, harmonics
-from zfunc.records.points import Point2D, Point3D
-from zfunc.records.polynomial import Polynomial
 from zfunc.records.pupil import Pupil, pupil_for, to_aperture
-from zfunc.records.radial import Radial
-from zfunc.records.series import Series, as_series, to_float
+from zfunc.records.series import Series, as_series
 from zfunc.records.zernike import Zernike, to_spectrum
 
 Outside = Literal["zero", "nan", "extend"]
@@ -44,29 +35,10 @@ Outside = Literal["zero", "nan", "extend"]
 _FILLS: dict[str, float | None] = {"zero": 0.0, "nan": math.nan, "extend": None}
 _PLAIN = frozenset([float, int, np.float64])
 _POINT_ORDER = 40
-_SLAB = 2**16
-_CANCELLATION = 1e6
 
 
 def _fill(outside: Outside) -> float | None:
     return _FILLS[one_of("outside", outside, _FILLS)]
-
-
-def named_coordinates(f: Series[Any], coordinates: tuple[Any, ...]) -> dict[str, Any]:
-    """Return the coordinates that ``f`` takes, by name, from separate values or one point."""
-    if isinstance(f, Radial | Azimuthal):
-        names = ["r" if isinstance(f, Radial) else "phi"]
-    else:
-        names = list("xyz"[: f.dim] if isinstance(f, Polynomial) else "xy")
-    if len(coordinates) == 1 and isinstance(point := coordinates[0], Point2D | Point3D):
-        polar = isinstance(f, Radial | Azimuthal)
-        coordinates = (getattr(point, names[0]),) if polar else attrs.astuple(point, recurse=False)
-    if len(coordinates) != len(names):
-        raise WrongTypeError(
-            f"coordinates must be {', '.join(names)} for this {type(f).__name__}, "
-            f"got {len(coordinates)} of them"
-        )
-    return dict(zip(names, coordinates, strict=True))
 
 
 def _apply(function: Callable[..., Array], named: dict[str, Any]) -> Any:
@@ -84,46 +56,6 @@ def _apply(function: Callable[..., Array], named: dict[str, Any]) -> Any:
 
 def _on_floats(function: Callable[..., Array], *arrays: Any) -> Array:
     return function(*(as_floats("coordinates", array) for array in arrays))
-
-
-def _in_slabs(function: Callable[..., Any], *arrays: Array) -> Array:
-    """Call a function on flat pieces of the arrays. A NaN coordinate gives NaN."""
-    out = np.empty(np.broadcast_shapes(*(array.shape for array in arrays)))
-    with sweeping():
-        for slab in slabs(out.shape, _SLAB):
-            values = out[slab]
-            flat = [flattened(slab_of(array, slab), values.shape) for array in arrays]
-            gaps = np.isnan(flat).any(axis=0)
-            values[...] = np.where(gaps, np.nan, function(*flat)).reshape(values.shape)
-    return out
-
-
-def _polynomial_values(f: Polynomial, aperture: Aperture, *point: Array) -> Array:
-    point = aperture.normalized(*point) if f.dim == 2 else point
-    terms = to_float(f).terms.items()
-    values: Array = horner(terms, point) + np.zeros(len(point[0]))
-    if f.is_exact and f.order > 10:
-        # Where the terms cancel, rounding the coefficients would leave noise.
-        sizes = horner([(key, abs(c)) for key, c in terms], [np.abs(axis) for axis in point])
-        lost = np.flatnonzero(np.isfinite(sizes) & (sizes > _CANCELLATION * np.abs(values)))
-        if len(lost):
-            method = functools.partial(values_at, coordinates=np.array(point)[:, lost])
-            exact = apply_linear(method, f.terms)
-            values[lost] = [float(exact.get(place, 0)) for place in range(len(lost))]
-    return values
-
-
-def _radial_values(f: Radial, aperture: Aperture, fill: float | None, r: Array) -> Array:
-    column = np.zeros(max(f.order - f.m, 0) // 2 + 1)
-    for n, c in to_float(f).terms.items():
-        column[(n - f.m) // 2] = float(c) * math.sqrt(2 * n + f.dim)
-    values = stepping.radial_sum(f.m, f.dim, column, r)
-    return values if fill is None else np.where(aperture.excludes(r, 0.0), fill, values)
-
-
-def _azimuthal_values(f: Any, phi: Array) -> Any:
-    terms = harmonics(to_float(f)).items()
-    return sum(float(c) * (np.sin(-m * phi) if m < 0 else np.cos(m * phi)) for m, c in terms)
 
 
 @functools.lru_cache(maxsize=32)
@@ -182,16 +114,7 @@ def evaluate(
         aperture = to_aperture(pupil_for(f.obscuration, pupil), rounding)
         options: dict[str, Any] = {"aperture": aperture, "fill": fill, "engine": engine}
         return _apply(functools.partial(paths.evaluate, to_spectrum(f), **options), named)
-    if pupil is not None and len(named) != 2:
-        raise ValueError(f"pupil must be None for a function of {', '.join(named)}, got {pupil!r}")
-    aperture = to_aperture(Pupil() if pupil is None else instance("pupil", pupil, Pupil), rounding)
-    if isinstance(f, Polynomial):
-        method = functools.partial(_polynomial_values, f, aperture)
-    elif isinstance(f, Radial):
-        method = functools.partial(_radial_values, f, aperture, fill)
-    else:
-        method = functools.partial(_azimuthal_values, f)
-    return _apply(functools.partial(_in_slabs, method), named)
+    return _apply(values_method(f, list(named), pupil, fill, rounding), named)
 
 
 def _polar_values(spectrum: Spectrum, r: Array, phi: Array, **options: Any) -> Array:

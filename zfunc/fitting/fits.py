@@ -20,7 +20,7 @@ from zfunc.ground.indices import Mode, mode_arrays
 from zfunc.ground.lazy import map_points
 from zfunc.ground.norms import Norm, float_factors
 from zfunc.kernels.paths import Engine, as_engine
-from zfunc.maps.sampling import bounding_box, enclosing_pupil
+from zfunc.maps.extent import bounding_box, enclosing_pupil
 from zfunc.records.polynomial import Polynomial
 from zfunc.records.pupil import Pupil
 from zfunc.records.result import Beyond, Fit

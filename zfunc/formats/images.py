@@ -13,7 +13,8 @@ import numpy as np
 
 from zfunc.ground import limits
 from zfunc.ground.checks import missing_extra, within_limit
-from zfunc.maps.sampling import from_image, from_points
+from zfunc.maps.images import from_image
+from zfunc.maps.points import from_points
 from zfunc.records.samples import Samples, replaced
 
 _GZIP = b"\x1f\x8b"

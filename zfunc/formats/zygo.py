@@ -9,7 +9,8 @@ import numpy as np
 
 from zfunc.formats.text import decoded, finite_number
 from zfunc.ground.arrays import Array
-from zfunc.maps.sampling import enclosing_pupil, from_image
+from zfunc.maps.extent import enclosing_pupil
+from zfunc.maps.images import from_image
 from zfunc.records.samples import Samples, replaced
 
 _MAGIC = (b"\x88\x1b\x03\x6f", b"\x88\x1b\x03\x70", b"\x88\x1b\x03\x71")

@@ -29,6 +29,7 @@ class Fit:
     - ``condition``: the condition number of the weighted design matrix √W·A.
     - ``used``, ``dropped``: how many samples were fitted, and how many left out.
     - ``outside``: what the fit did with samples beyond the pupil.
+    - ``coordinate_unit``, ``wavelength``: the samples' own. The first is the pupil's unit.
 
     >>> x = np.linspace(-1, 1, 9)
     >>> result = zf.fit(zf.Samples(x, x[:, None], x * x), order=2)
@@ -49,6 +50,8 @@ class Fit:
     dropped: int
     unit: str | None = None
     outside: Beyond = "drop"
+    coordinate_unit: str | None = None
+    wavelength: float | None = None
 
     @property
     def standard_errors(self) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from zfunc.ground.arrays import Array
-from zfunc.maps.sampling import from_image
+from zfunc.maps.images import from_image
 from zfunc.records.samples import Samples
 
 

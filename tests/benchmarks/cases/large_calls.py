@@ -1,4 +1,4 @@
-"""The work to time. Building a case calls none of what it times, so a first call is a first."""
+"""Single calls on much data."""
 
 import atexit
 import functools
@@ -6,9 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 from galsim.zernike import Zernike as GalSimZernike
@@ -16,18 +14,8 @@ from prysm.polynomials import lstsq, zernike_nm_sequence
 
 import zfunc as zf
 from tests import reference
+from tests.benchmarks.cases import Case, against, square
 from tests.strategies import dense, scatter, vector
-
-
-class Case(NamedTuple):
-    """``errors`` takes both results to their errors, relative to the size of the true answer."""
-
-    peer: str
-    target: float | None
-    ours: Callable
-    theirs: Callable
-    errors: Callable
-    peer_tolerance: float = 1e-6
 
 
 def galsim(z):
@@ -37,18 +25,6 @@ def galsim(z):
 def prysm_basis(listed, x, y, norm=True):
     rows = zernike_nm_sequence(listed, np.hypot(x, y), np.arctan2(y, x), norm=norm)
     return np.asarray(list(rows))
-
-
-def against(truth, pick=np.asarray):
-    def errors(*results):
-        expected = np.asarray(truth())
-        return [np.abs(pick(r) - expected).max() / np.abs(expected).max() for r in results]
-
-    return errors
-
-
-def square(size):
-    return np.meshgrid(*[np.linspace(-1, 1, size)] * 2)
 
 
 def evaluation(order, points, target, **options):
