@@ -1,12 +1,10 @@
 """Zernike series to Cartesian polynomials and back; series to SymPy and LaTeX."""
 
-import functools
 from collections.abc import Mapping
 from typing import Any
 
 from zfunc.exact.cartesian import polynomial_from, zernike_from
-from zfunc.exact.integers import apply_linear
-from zfunc.exact.powers import radial_powers
+from zfunc.exact.integers import Method, apply_linear
 from zfunc.ground import limits
 from zfunc.ground.checks import WrongTypeError, instance, missing_extra, shown, within_limit
 from zfunc.ground.indices import Mode
@@ -16,8 +14,9 @@ from zfunc.ground.scalars import Number
 from zfunc.ground.surd import Surd, parts_of
 from zfunc.kernels import quadrature
 from zfunc.records.azimuthal import Azimuthal, harmonics
+from zfunc.records.ball import Ball, ball_from
 from zfunc.records.polynomial import Polynomial
-from zfunc.records.radial import Radial, radial_peak_terms
+from zfunc.records.radial import Radial
 from zfunc.records.series import Series, as_series, with_terms, written
 from zfunc.records.zernike import (
     Zernike,
@@ -61,8 +60,30 @@ def to_zernike(
     return concentric(z, 1.0, obscuration, norm) if obscuration else z
 
 
-def to_polynomial(z: Zernike | Radial) -> Polynomial:
-    """Write a Zernike series in powers of x and y, or a radial one in powers of r.
+def to_ball(polynomial: Polynomial) -> Ball:
+    """Expand a polynomial in x, y and z in the functions of the ball. Exact in, exact out.
+
+    >>> print(to_ball(zf.monomial(1, 1, 0)))
+    2√105√π/105 Z(2,2,-2)  [orthonormal on the ball]
+    """
+    if (dim := instance("polynomial", polynomial, Polynomial).dim) != 3:
+        raise ValueError(
+            f"polynomial must have dim 3, in x, y and z, got dim {dim}: "
+            "give each key three powers, as monomial(2, 0, 0) has"
+        )
+    return ball_from(polynomial.terms)
+
+
+def in_powers(f: Series[Any]) -> tuple[Mapping[Any, Number], Method]:
+    """Return coefficients, and the method that takes them to powers of the variables of ``f``."""
+    if not isinstance(f, Zernike):
+        return f._in_powers()
+    check_convertible(f)
+    return circle_terms(f), polynomial_from
+
+
+def to_polynomial(z: Series[Any]) -> Polynomial:
+    """Write a `Zernike` in powers of x and y, a `Ball` in x, y and z, or a `Radial` in r.
 
     Exact in, exact out. The coefficients grow like 2.4ⁿ and cancel, so a *float* polynomial has
     lost about 0.4·n digits of the function.
@@ -70,13 +91,11 @@ def to_polynomial(z: Zernike | Radial) -> Polynomial:
     >>> to_polynomial(zf.term(2, 0, norm="peak"))
     Polynomial({(0, 0): -1, (2, 0): 2, (0, 2): 2})
     """
-    if isinstance(z, Radial):
-        method = functools.partial(radial_powers, dim=z.dim)
-        return with_terms(Polynomial({}, 1), apply_linear(method, radial_peak_terms(z)))
-    if not isinstance(z, Zernike):
-        raise WrongTypeError(f"z must be a Zernike or a Radial, got {shown(z)}")
-    check_convertible(z)
-    return with_terms(Polynomial({}), apply_linear(polynomial_from, circle_terms(z)))
+    names = as_series("z", z)._coordinates()
+    if isinstance(z, Polynomial) or len(names) > 3:
+        raise WrongTypeError(f"z must be a Zernike, a Ball or a Radial, got {shown(z)}")
+    terms, method = in_powers(z)
+    return with_terms(Polynomial({}, len(names)), apply_linear(method, terms))
 
 
 def to_latex(f: Series[Any] | Surd) -> str:

@@ -1,7 +1,8 @@
 """Zernike series to polynomials in x and y, and back; and moving a polynomial.
 
 Both directions work on one total degree d at a time, by Horner's rule in u = x² + y². A form
-of degree d is the list of its factors of x^(d−q)·y^q.
+of degree d is the list of its factors of x^(d−q)·y^q. Halfway lie the *polar* terms, where the
+key (d, m) stands for r^d times cos mφ (m >= 0) or sin |m|φ (m < 0).
 """
 
 import math
@@ -25,10 +26,15 @@ def _harmonic(m: int) -> list[int]:
 
 def polynomial_from(terms: Mapping[Mode, int]) -> Scaled[Powers]:
     """Expand a Zernike series in powers of x and y."""
+    columns = columns_of(terms).items()
+    return from_polar({(abs(m) + 2 * j, m): c for m, row in columns for j, c in enumerate(row)})
+
+
+def from_polar(terms: Mapping[Mode, int]) -> Scaled[Powers]:
+    """Expand polar terms in powers of x and y."""
     by_degree: dict[int, dict[int, int]] = defaultdict(dict)
-    for m, powers in columns_of(terms).items():
-        for j, value in enumerate(powers):
-            by_degree[abs(m) + 2 * j][m] = value
+    for (degree, m), value in terms.items():
+        by_degree[degree][m] = value
     harmonics = {size: _harmonic(size) for size in {abs(m) for _, m in terms}}
     result: dict[Powers, int] = {}
     for degree, factors in by_degree.items():
@@ -45,7 +51,17 @@ def polynomial_from(terms: Mapping[Mode, int]) -> Scaled[Powers]:
 
 
 def zernike_from(terms: Mapping[Powers, int]) -> Scaled[Mode]:
-    """Expand a polynomial in x and y in Zernike polynomials.
+    """Expand a polynomial in x and y in Zernike polynomials."""
+    polar, order = to_polar(terms), max(map(sum, terms), default=0)
+    columns: Columns = defaultdict(lambda: [0] * (order // 2 + 1))
+    for (degree, m), value in polar.numerators.items():
+        columns[m][(degree - abs(m)) // 2] = value
+    scaled = zernike_of({m: powers[: (order - abs(m)) // 2 + 1] for m, powers in columns.items()})
+    return Scaled(scaled.numerators, scaled.denominator * polar.denominator)
+
+
+def to_polar(terms: Mapping[Powers, int]) -> Scaled[Mode]:
+    """Undo `from_polar`.
 
     Dividing a form by u leaves a remainder that is one harmonic of the top degree; the
     quotient is a form of degree d − 2. Scaling by 2^d keeps every step whole.
@@ -55,7 +71,7 @@ def zernike_from(terms: Mapping[Powers, int]) -> Scaled[Mode]:
     for (p, q), value in terms.items():
         forms[p + q][q] = value << order
     harmonics = [_harmonic(size) for size in range(order + 1)]
-    columns: Columns = defaultdict(lambda: [0] * (order // 2 + 1))
+    polar: dict[Mode, int] = {}
     for degree, form in forms.items():
         for size in range(degree, 0, -2):
             # At (x, y) = (1, i), u is 0 and the harmonics are 2^(size−1) and i·2^(size−1).
@@ -63,13 +79,12 @@ def zernike_from(terms: Mapping[Powers, int]) -> Scaled[Mode]:
                 (sum(form[odd : size + 1 : 4]) - sum(form[odd + 2 : size + 1 : 4])) >> (size - 1)
                 for odd in (0, 1)
             ]
-            columns[size][(degree - size) // 2], columns[-size][(degree - size) // 2] = pair
+            polar[degree, size], polar[degree, -size] = pair
             for q, factor in enumerate(harmonics[size]):
                 form[q] -= factor * pair[q % 2] + (form[q - 2] if q > 1 else 0)
         if degree % 2 == 0:
-            columns[0][degree // 2] = form[0]
-    scaled = zernike_of({m: powers[: (order - abs(m)) // 2 + 1] for m, powers in columns.items()})
-    return Scaled(scaled.numerators, scaled.denominator << order)
+            polar[degree, 0] = form[0]
+    return Scaled({key: value for key, value in polar.items() if value}, 1 << order)
 
 
 def substitute(

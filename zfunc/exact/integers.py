@@ -6,7 +6,7 @@ rationals too, so they take the same road and are rounded once, at the end.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
@@ -35,10 +35,42 @@ class Scaled(Generic[Key]):
         return Scaled(result.numerators, result.denominator * self.denominator)
 
 
+Method = Callable[[Mapping[Any, int]], Scaled[Any]]
+"""A linear map from integer coefficients to rational ones."""
+
+
 def over_one_denominator(ratios: Mapping[Key, tuple[int, int]]) -> Scaled[Key]:
     """Put ``(numerator, denominator)`` pairs over their least common denominator."""
     common = math.lcm(*{bottom for _, bottom in ratios.values()})
     return Scaled({key: top * (common // bottom) for key, (top, bottom) in ratios.items()}, common)
+
+
+def spread(
+    terms: Mapping[Any, int], image: Callable[..., Iterable[tuple[Result, int]]]
+) -> dict[Result, int]:
+    """Apply the linear map that takes a key to the ``(key, factor)`` pairs of ``image(*key)``."""
+    total: dict[Result, int] = defaultdict(int)
+    for key, value in terms.items():
+        if value:
+            for target, factor in image(*key):
+                total[target] += factor * value
+    return total
+
+
+def along(method: Method, terms: Mapping[Any, int], start: int, stop: int) -> Scaled[Any]:
+    """Apply a method to the part ``key[start:stop]`` of flat keys, and keep the rest."""
+    lines: dict[Any, dict[Any, int]] = defaultdict(dict)
+    for key, value in terms.items():
+        lines[key[:start], key[stop:]][key[start:stop]] = value
+    images = {rest: method(line) for rest, line in lines.items()}
+    return over_one_denominator(
+        {
+            (*before, *key, *after): (value, image.denominator)
+            for (before, after), image in images.items()
+            for key, value in image.numerators.items()
+            if value
+        }
+    )
 
 
 def is_float(terms: Mapping[Any, Number]) -> bool:

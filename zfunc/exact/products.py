@@ -5,14 +5,16 @@ polynomials in u by Kronecker substitution. With u set to a large power of two, 
 one integer, and the product of two is one multiplication.
 """
 
+import functools
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from zfunc.exact.integers import Scaled, over_one_denominator
-from zfunc.exact.powers import Columns, radial_of, zernike_of
+from zfunc.exact.integers import Method, Scaled, over_one_denominator, spread
+from zfunc.exact.powers import Columns, columns_of, zernike_of
 from zfunc.ground.indices import Mode
 
 Powers = tuple[int, ...]
@@ -112,10 +114,10 @@ def polynomial_products(
     return Scaled(total)
 
 
-def radial_products(
-    triples: Sequence[tuple[int, Scaled[Powers], Scaled[Powers]]], m: int, dim: int
-) -> Scaled[int]:
-    """Return Σ weight·left·right, for factors in powers of r, as a series in R(n, m)."""
+def products_in_powers(
+    triples: Sequence[tuple[int, Scaled[Powers], Scaled[Powers]]], back: Method
+) -> Scaled[Any]:
+    """Return Σ weight·left·right for rational polynomials, taken ``back`` to another basis."""
     weights = over_one_denominator(
         {i: (weight, a.denominator * b.denominator) for i, (weight, a, b) in enumerate(triples)}
     )
@@ -124,4 +126,22 @@ def radial_products(
             (whole[i], a.numerators, b.numerators) for i, (_, a, b) in enumerate(triples)
         )
     )
-    return powers.then(lambda whole: radial_of(whole, m, dim))
+    return powers.then(back)
+
+
+@functools.lru_cache(maxsize=4096)
+def _mode_product(first: Mode, second: Mode) -> Scaled[Mode]:
+    return zernike_products([(1, columns_of({first: 1}), columns_of({second: 1}))])
+
+
+def merge_modes(terms: Mapping[tuple[Mode, Mode, Mode], int]) -> Scaled[tuple[Mode, Mode]]:
+    """Replace the first two modes of each key by the expansion of their product."""
+    products = {pair: _mode_product(*pair) for pair in {key[:2] for key in terms}}
+    common = math.lcm(*(product.denominator for product in products.values()))
+    whole = {
+        pair: [(mode, c * common // p.denominator) for mode, c in p.numerators.items()]
+        for pair, p in products.items()
+    }
+    return Scaled(
+        spread(terms, lambda a, b, rest: (((m, rest), c) for m, c in whole[a, b])), common
+    )

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from zfunc.exact.integers import apply_bilinear
 from zfunc.exact.products import azimuthal_products
 from zfunc.ground import limits
-from zfunc.ground.checks import integer
+from zfunc.ground.arrays import Array
+from zfunc.ground.checks import WrongTypeError, integer
 from zfunc.ground.frozen_map import FrozenMap
 from zfunc.ground.printing import LATEX, Style
 from zfunc.ground.scalars import Number, divide
 from zfunc.ground.surd import Surd
-from zfunc.records.series import Series, checked_terms, with_terms
+from zfunc.records.pupil import Pupil
+from zfunc.records.series import Kernel, Series, checked_terms, to_float, with_terms
 
 
 def _as_m(key: Any) -> int:
@@ -65,6 +69,22 @@ class Azimuthal(Series[int]):
         size = min(2 * len(self.terms) * len(other.terms), 2 * (self.order + other.order) + 1)
         terms = apply_bilinear(azimuthal_products, harmonics(self), harmonics(other), size=size)
         return with_terms(self, {m: c * _length(m) for m, c in terms.items()})
+
+    def _coordinates(self) -> tuple[str, ...]:
+        return ("phi",)
+
+    def _kernel(self, pupil: Pupil | None, fill: float | None, rounding: float) -> Kernel:
+        return functools.partial(_values, harmonics(to_float(self)))
+
+    def _covers(self, point: Sequence[Any]) -> bool:
+        return True
+
+    def _exact_value(self, point: Sequence[Any]) -> Any:
+        raise WrongTypeError("f must not be an Azimuthal, whose values are not exact numbers")
+
+
+def _values(waves: Mapping[int, Any], phi: Array) -> Any:
+    return sum(c * (np.sin(-m * phi) if m < 0 else np.cos(m * phi)) for m, c in waves.items())
 
 
 def harmonics(f: Azimuthal) -> dict[int, Number]:

@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
-from zfunc.exact.integers import apply_bilinear
+from zfunc.exact.horner import horner, values_at
+from zfunc.exact.integers import Method, Scaled, apply_bilinear, apply_linear
 from zfunc.exact.products import Powers, convolve, polynomial_products
 from zfunc.ground import limits
-from zfunc.ground.checks import WrongTypeError, integer, shown, within_limit
+from zfunc.ground.arrays import Array
+from zfunc.ground.checks import WrongTypeError, instance, integer, shown, within_limit
 from zfunc.ground.frozen_map import FrozenMap
 from zfunc.ground.printing import Style, format_power
 from zfunc.ground.scalars import Number
-from zfunc.records.series import Series, checked_terms, with_terms
+from zfunc.kernels.aperture import Aperture
+from zfunc.records.pupil import Pupil, to_aperture
+from zfunc.records.series import Kernel, Series, checked_terms, to_float, with_terms
+
+_CANCELLATION = 1e6
 
 
 def _as_powers(key: Any) -> Powers:
@@ -106,6 +114,34 @@ class Polynomial(Series[Powers]):
             return with_terms(self, convolve(self.terms, other.terms))
         terms = apply_bilinear(polynomial_products, self.terms, other.terms, size=size)
         return with_terms(self, terms)
+
+    def _coordinates(self) -> tuple[str, ...]:
+        return ("x", "y", "z")[: self.dim]
+
+    def _kernel(self, pupil: Pupil | None, fill: float | None, rounding: float) -> Kernel:
+        aperture = None if pupil is None else to_aperture(instance("pupil", pupil, Pupil))
+        return functools.partial(_values, self, aperture)
+
+    def _in_powers(self) -> tuple[Mapping[Powers, Number], Method]:
+        return self.terms, Scaled
+
+    def _covers(self, point: Sequence[Any]) -> bool:
+        return True
+
+
+def _values(f: Polynomial, aperture: Aperture | None, *axes: Array) -> Array:
+    point = np.broadcast_arrays(*(axes if aperture is None else aperture.normalized(*axes)))
+    terms = to_float(f).terms.items()
+    values: Array = horner(terms, point) + np.zeros(point[0].shape)
+    if f.is_exact and f.order > 10:
+        # Where the terms cancel, rounding the coefficients would leave noise.
+        sizes = horner([(key, abs(c)) for key, c in terms], [np.abs(axis) for axis in point])
+        lost = np.isfinite(sizes) & (sizes > _CANCELLATION * np.abs(values))
+        if lost.any():
+            method = functools.partial(values_at, coordinates=np.array(point)[:, lost])
+            exact = apply_linear(method, f.terms)
+            values[lost] = [float(exact.get(place, 0)) for place in range(lost.sum())]
+    return values
 
 
 def _check_product(pairs: int, size: int) -> None:

@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
 import attrs
+import numpy as np
 
-from zfunc.exact.integers import apply_bilinear
-from zfunc.exact.powers import radial_powers
-from zfunc.exact.products import Powers, convolve, radial_products
+from zfunc.exact.integers import Method, apply_bilinear
+from zfunc.exact.powers import radial_of, radial_powers
+from zfunc.exact.products import Powers, convolve, products_in_powers
 from zfunc.ground import limits
+from zfunc.ground.arrays import Array
 from zfunc.ground.checks import instance, integer, within_limit
 from zfunc.ground.frozen_map import FrozenMap
 from zfunc.ground.indices import Mode, as_mode
 from zfunc.ground.printing import LATEX, Style
 from zfunc.ground.scalars import Number, divide
 from zfunc.ground.surd import Exact, Surd
-from zfunc.records.series import Series, checked_terms, operands, with_terms
+from zfunc.kernels import stepping
+from zfunc.kernels.aperture import Aperture
+from zfunc.records.pupil import Pupil, to_aperture
+from zfunc.records.series import Kernel, Series, checked_terms, operands, to_float, with_terms
 
 
 def _as_size(m: int) -> int:
@@ -84,6 +90,23 @@ class Radial(Series[int]):
     def _times(self, other: Radial) -> Radial:
         return multiply_radial(self, other, self.m + other.m)
 
+    def _coordinates(self) -> tuple[str, ...]:
+        return ("r",)
+
+    def _kernel(self, pupil: Pupil | None, fill: float | None, rounding: float) -> Kernel:
+        return functools.partial(_values, self, to_aperture(Pupil(), rounding), fill)
+
+    def _in_powers(self) -> tuple[Mapping[Mode, Number], Method]:
+        return radial_peak_terms(self), functools.partial(radial_powers, dim=self.dim)
+
+
+def _values(f: Radial, aperture: Aperture, fill: float | None, r: Array) -> Array:
+    column = np.zeros(max(f.order - f.m, 0) // 2 + 1)
+    for n, c in to_float(f).terms.items():
+        column[(n - f.m) // 2] = float(c) * math.sqrt(2 * n + f.dim)
+    values = stepping.radial_sum(f.m, f.dim, column, r)
+    return values if fill is None else np.where(aperture.excludes(r, 0.0), fill, values)
+
 
 def _check_order(order: int) -> None:
     within_limit("the order of a radial product", order, limits.EXACT_PRODUCT_ORDER)
@@ -114,7 +137,7 @@ def multiply_radial(a: Radial, b: Radial, m: int) -> Radial:
         )
     _check_order(a.order + b.order)
     terms = apply_bilinear(
-        functools.partial(radial_products, m=size, dim=a.dim),
+        functools.partial(products_in_powers, back=functools.partial(radial_of, m=size, dim=a.dim)),
         radial_peak_terms(a),
         radial_peak_terms(b),
         size=(a.order + b.order) // 2 + 1,

@@ -1,28 +1,33 @@
-"""What the four kinds of series share: sums, scaling, powers and printing.
+"""What all kinds of series share: sums, scaling, powers and printing.
 
-A kind supplies its keys, its constant and its product. Everything else is written here, once.
+A kind supplies its keys, its constant, its product and its values. The rest is written here, once.
 """
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Generic, TypeVar
 
 import attrs
 from toolz import merge_with, valmap
 
-from zfunc.exact.integers import is_float
+from zfunc.exact.horner import horner
+from zfunc.exact.integers import Method, apply_linear, is_float
 from zfunc.ground import limits
+from zfunc.ground.arrays import Array
 from zfunc.ground.checks import WrongTypeError, integer, shown, within_limit
 from zfunc.ground.frozen_map import FrozenMap
 from zfunc.ground.printing import LATEX, TEXT, Style, format_sum
 from zfunc.ground.scalars import Number, as_float, as_number, divide, is_number
 from zfunc.ground.surd import check_growth, parts_of
+from zfunc.records.pupil import Pupil
 
 Key = TypeVar("Key")
 S = TypeVar("S", bound="Series[Any]")
+Kernel = Callable[..., Array]
+"""Takes a float array for each coordinate, all with as many axes, to the values. It pickles."""
 
 _TYPESET_TERMS = 200
 
@@ -79,6 +84,31 @@ class Series(ABC, Generic[Key]):
 
     def _printed_terms(self) -> Iterable[tuple[Key, Number]]:
         return self.terms.items()
+
+    def _coordinates(self) -> tuple[str, ...]:
+        """Name the variables."""
+        return ("x", "y")
+
+    def _kernel(self, pupil: Pupil | None, fill: float | None, rounding: float) -> Kernel:
+        """Return the values: ``fill`` past a rim, give or take the coordinates' ``rounding``."""
+        raise WrongTypeError(f"f must be a series that has values, got {shown(self)}")
+
+    def _in_powers(self) -> tuple[Mapping[Any, Number], Method]:
+        """Return coefficients, and the method that takes them to powers of the variables."""
+        raise WrongTypeError(f"the series must be a polynomial in its variables, got {shown(self)}")
+
+    def _covers(self, point: Sequence[Any]) -> bool:
+        """Tell whether an exact point lies within the rim."""
+        return bool(sum(value * value for value in point) <= 1)
+
+    def _exact_value(self, point: Sequence[Any]) -> Any:
+        """Return the value at an exact point, within the rim or not."""
+        terms, method = self._in_powers()
+        return horner(apply_linear(method, terms).items(), point)
+
+    def _measured(self: S) -> S:
+        """Return the same function in the norm in which its coefficients measure its size."""
+        return self
 
     def __add__(self: S, other: S | Number) -> S:
         return add(self, other) if _is_operand(other) else NotImplemented
@@ -160,9 +190,7 @@ def with_terms(f: S, terms: Mapping[Any, Any]) -> S:
 def as_series(name: str, value: S) -> S:
     """Return ``value`` if it is a series."""
     if not isinstance(value, Series):
-        raise WrongTypeError(
-            f"{name} must be a Zernike, Polynomial, Radial or Azimuthal, got {shown(value)}"
-        )
+        raise WrongTypeError(f"{name} must be a Zernike or another series, got {shown(value)}")
     return value
 
 
@@ -198,7 +226,7 @@ def operands(a: S | Number, b: S | Number) -> tuple[S, S]:
     if type(a) is not type(b):
         raise WrongTypeError(
             f"a and b must be of one kind, got {type(a).__name__} and {type(b).__name__}: "
-            "convert one with to_zernike or to_polynomial"
+            "convert one with to_zernike, to_ball or to_polynomial"
         )
     return (a, b) if a.is_exact and b.is_exact else (to_float(a), to_float(b))
 
@@ -285,4 +313,4 @@ def power(f: S, k: int) -> S:
 
 def coefficient_norm(f: Series[Any]) -> float:
     """Return the root of the sum of the squared coefficients."""
-    return math.hypot(*map(float, to_float(f).terms.values()))
+    return math.hypot(*map(float, to_float(f)._measured().terms.values()))

@@ -1,0 +1,147 @@
+"""Series of the Zernike functions of three dimensions."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from zfunc.exact.integers import Method, apply_bilinear, apply_linear
+from zfunc.exact.products import Powers, products_in_powers
+from zfunc.exact.spherical import Triple, ball_of, normalizer, polynomial_of
+from zfunc.ground import limits
+from zfunc.ground.checks import WrongTypeError, integer, shown, within_limit
+from zfunc.ground.frozen_map import FrozenMap
+from zfunc.ground.printing import LATEX, Style
+from zfunc.ground.scalars import Number, divide
+from zfunc.ground.surd import Surd
+from zfunc.kernels import harmonics
+from zfunc.records.pupil import Pupil, to_aperture
+from zfunc.records.series import Kernel, Series, checked_terms, to_float, with_terms
+
+# Up to here the radial factor cannot overflow where the harmonic underflows.
+ORDER = 500
+CONVERSION_ORDER = 100
+
+
+def _as_triple(key: Any) -> Triple:
+    if not isinstance(key, tuple | list | np.ndarray) or len(key) != 3:
+        raise WrongTypeError(f"a key of a Ball must be (n, l, m), got {shown(key)}")
+    n, ell, m = integer("n", key[0]), integer("l", key[1]), integer("m", key[2])
+    if not abs(m) <= ell <= n or (n - ell) % 2:
+        raise ValueError(
+            f"a key (n, l, m) must have |m| <= l <= n and n - l even, "
+            f"got ({shown(n)}, {shown(ell)}, {shown(m)})"
+        )
+    within_limit("the order n of a Ball", n, ORDER)
+    return n, ell, m
+
+
+def _checked(terms: Mapping[Triple, Number]) -> FrozenMap[Triple, Number]:
+    return checked_terms(terms, _as_triple)
+
+
+@attrs.frozen(repr=False)
+class Ball(Series[Triple]):
+    """Σ c·R(n, l)·Y(l, m), orthonormal on the unit ball; ``terms`` maps ``(n, l, m)`` to c.
+
+    R is the `Radial` function for ``dim=3``. Y is the real spherical harmonic about z, without
+    the Condon–Shortley sign: m >= 0 is a cosine and m < 0 a sine. |m| <= l <= n, with n − l even.
+
+    >>> ball = Ball({(1, 1, 1): 1})
+    >>> print(zf.to_polynomial(ball))
+    √15/(2√π) x
+    >>> round(zf.evaluate(Ball({(4, 2, -1): 1}), 0.3, 0.2, 0.5), 7)
+    -0.6486196
+    """
+
+    terms: FrozenMap[Triple, Number] = attrs.field(converter=_checked)
+
+    def __repr__(self) -> str:
+        return f"Ball({self.terms!r})"
+
+    def _key(self, key: Any) -> Triple:
+        return _as_triple(key)
+
+    def _degree(self, key: Triple) -> int:
+        return key[0]
+
+    def _family(self, key: Triple) -> tuple[int, int]:
+        """Name the functions that a rotation mixes."""
+        return key[:2]
+
+    def _symbol(self, key: Triple, style: Style) -> str:
+        return ("Z_{{{},{}}}^{{{}}}" if style is LATEX else "Z({},{},{})").format(*key)
+
+    def _convention(self) -> str:
+        return "orthonormal on the ball"
+
+    def _one(self) -> Ball:
+        return Ball({(0, 0, 0): Surd.sqrt(Fraction(4, 3) * Surd.pi())})
+
+    def _check_power(self, exponent: int) -> None:
+        half = self.order * ((exponent + 1) // 2)
+        _check_product(self.order * exponent, _most_powers(self, half) ** 2)
+
+    def _times(self, other: Ball) -> Ball:
+        order = self.order + other.order
+        _check_product(order, _most_powers(self, self.order) * _most_powers(other, other.order))
+        # Floats go this way too: the powers cancel in integers, and each term is rounded once.
+        terms = apply_bilinear(
+            functools.partial(products_in_powers, back=ball_of),
+            _plain_terms(self),
+            _plain_terms(other),
+            size=math.comb(order + 3, 3) // 8 + 1,
+            prepare=polynomial_of,
+        )
+        return _from_plain_terms(terms)
+
+    def _coordinates(self) -> tuple[str, ...]:
+        return ("x", "y", "z")
+
+    def _kernel(self, pupil: Pupil | None, fill: float | None, rounding: float) -> Kernel:
+        terms = to_float(self).terms
+        n, ell, m = np.array(list(terms), int).reshape(-1, 3).T
+        shells = harmonics.shells_of(n, ell, m, np.array(list(terms.values())))
+        outer = to_aperture(Pupil(), rounding).outer
+        return functools.partial(harmonics.evaluate, shells, outer, fill)
+
+    def _in_powers(self) -> tuple[Mapping[Triple, Number], Method]:
+        _check_conversion(self.order)
+        return _plain_terms(self), polynomial_of
+
+
+def _most_powers(ball: Ball, order: int) -> int:
+    """Bound the monomials up to an order. One function has only those of one parity in each."""
+    return min(math.comb(order + 3, 3), len(ball.terms) * math.comb(order // 2 + 3, 3))
+
+
+def _check_product(order: int, pairs: int) -> None:
+    within_limit("the order of a product on the ball", order, CONVERSION_ORDER)
+    within_limit("the pairs of monomials in a product on the ball", pairs, limits.POLYNOMIAL_PAIRS)
+
+
+def _check_conversion(order: int) -> None:
+    within_limit("the order for a conversion on the ball", order, CONVERSION_ORDER)
+
+
+def _plain_terms(ball: Ball) -> dict[Triple, Number]:
+    """Return the coefficients as `zfunc.exact.spherical` wants them."""
+    terms: Mapping[Triple, Any] = ball.terms
+    return {(n, ell, m): c * normalizer(n, ell, abs(m)) for (n, ell, m), c in terms.items()}
+
+
+def _from_plain_terms(terms: Mapping[Triple, Number]) -> Ball:
+    scaled = {key: divide(c, normalizer(key[0], key[1], abs(key[2]))) for key, c in terms.items()}
+    return with_terms(Ball({}), scaled)
+
+
+def ball_from(powers: Mapping[Powers, Number]) -> Ball:
+    """Return the series of the polynomial in x, y and z that has these terms."""
+    _check_conversion(max(map(sum, powers), default=0))
+    return _from_plain_terms(apply_linear(ball_of, powers))
