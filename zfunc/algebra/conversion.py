@@ -1,23 +1,26 @@
-"""Zernike series to Cartesian polynomials and back; series to SymPy and LaTeX."""
+"""Series to Cartesian polynomials and back; to SymPy and back; and to LaTeX."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from zfunc.exact.cartesian import polynomial_from, zernike_from
+from toolz import merge_with
+
+from zfunc.exact.cartesian import in_polar, polynomial_from, zernike_from
 from zfunc.exact.integers import Method, apply_linear
 from zfunc.ground import limits
-from zfunc.ground.checks import WrongTypeError, instance, missing_extra, shown, within_limit
+from zfunc.ground.checks import WrongTypeError, instance, shown, within_limit
 from zfunc.ground.indices import Mode
 from zfunc.ground.norms import Norm, as_norm, as_obscuration
-from zfunc.ground.printing import LATEX, format_surd
-from zfunc.ground.scalars import Number
-from zfunc.ground.surd import Surd, parts_of
+from zfunc.ground.printing import LATEX, format_sum, format_surd
+from zfunc.ground.scalars import Number, as_number, is_number
+from zfunc.ground.surd import parts_of
+from zfunc.ground.symbolic import expression_of, load_sympy
 from zfunc.kernels import quadrature
 from zfunc.records.azimuthal import Azimuthal, harmonics
 from zfunc.records.ball import Ball, ball_from
 from zfunc.records.polynomial import Polynomial
-from zfunc.records.radial import Radial
-from zfunc.records.series import Series, as_series, with_terms, written
+from zfunc.records.series import Series, as_series, multiply, with_terms, written
 from zfunc.records.zernike import (
     Zernike,
     from_peak_arrays,
@@ -98,44 +101,120 @@ def to_polynomial(z: Series[Any]) -> Polynomial:
     return with_terms(Polynomial({}, len(names)), apply_linear(method, terms))
 
 
-def to_latex(f: Series[Any] | Surd) -> str:
-    r"""Write a series or a `Surd` as LaTeX, without dollar signs, with its convention.
+def _as_number(f: Any) -> Number:
+    if not is_number(f):
+        raise WrongTypeError(f"f must be a series or a number, got {shown(f)}")
+    return as_number("f", f)
+
+
+def to_latex(f: Series[Any] | Number) -> str:
+    r"""Write a series, with its convention, or a number as LaTeX, without dollar signs.
 
     >>> print(to_latex(zf.term(2, 0, Fraction(1, 2), norm="rms")))
     \frac{1}{2}\,Z_{2}^{0} \quad \text{[rms]}
     """
-    return format_surd(f.terms, LATEX) if isinstance(f, Surd) else written(as_series("f", f), LATEX)
+    if isinstance(f, Series):
+        return written(f, LATEX)
+    if isinstance(number := _as_number(f), float):
+        return format_sum([(number, "")], LATEX)
+    return format_surd(parts_of(number), LATEX)
 
 
-def to_sympy(f: Series[Any] | Surd) -> Any:
-    """Return a SymPy expression in the plain symbols x, y and z, or r, or phi.
+def to_sympy(f: Series[Any] | Number, *, polar: bool = False) -> Any:
+    """Return a SymPy expression in the plain symbols that `evaluate` names, or a SymPy number.
 
-    A Zernike series comes as its polynomial, without the cut at the rim. Needs the ``sympy`` extra.
+    A series comes as its polynomial, without the cut at the rim. With ``polar``, x and y become
+    r and phi, the field's u and v become rho and theta, and x, y and z become r, theta (from +z)
+    and phi. Needs the ``sympy`` extra.
 
     >>> to_sympy(zf.term(1, 1))
     2*x/sqrt(pi)
+    >>> to_sympy(zf.term(3, -1, norm="peak"), polar=True)
+    3*r**3*sin(phi) - 2*r*sin(phi)
     """
-    try:
-        import sympy
-    except ImportError as error:
-        raise missing_extra("to_sympy", "sympy", "sympy") from error
+    sympy, polar = load_sympy("to_sympy"), instance("polar", polar, bool)
 
-    def number(value: Any) -> Any:
-        if isinstance(value, float):
-            return sympy.Float(value)
-        parts = parts_of(value).items()
-        return sympy.Add(
-            *(sympy.Rational(c) * sympy.sqrt(k) * sympy.sqrt(sympy.pi) ** j for (k, j), c in parts)
-        )
+    def number(value: Number) -> Any:
+        return sympy.Float(value) if isinstance(value, float) else expression_of(parts_of(value))
 
-    if isinstance(f, Surd):
-        return number(f)
-    if isinstance(f, Azimuthal):
-        phi = sympy.Symbol("phi")
-        waves = {m: sympy.sin(-m * phi) if m < 0 else sympy.cos(m * phi) for m in f.terms}
-        return sympy.Add(*(number(c) * waves[m] for m, c in harmonics(f).items()))
-    symbols = sympy.symbols(["r"] if isinstance(f, Radial) else ["x", "y", "z"])
-    polynomial = to_polynomial(f) if isinstance(f, Zernike | Radial) else as_series("f", f)
+    if not isinstance(f, Series):
+        return number(_as_number(f))
+    terms, factors = _factored(f, polar, sympy)
     return sympy.Add(
-        *(number(c) * sympy.Mul(*map(pow, symbols, key)) for key, c in polynomial.terms.items())
+        *(
+            number(c) * sympy.Mul(*(write(j) for write, j in zip(factors, key, strict=True)))
+            for key, c in terms.items()
+        )
     )
+
+
+def _factored(f: Series[Any], polar: bool, sympy: Any) -> tuple[Mapping[Any, Number], list[Any]]:
+    """Return terms, and for each place in their keys the function that writes its factor."""
+    r, phi, rho, theta = sympy.symbols("r phi rho theta")
+
+    def wave(angle: Any) -> Callable[[int], Any]:
+        return lambda m: sympy.sin(-m * angle) if m < 0 else sympy.cos(m * angle)
+
+    if isinstance(f, Azimuthal):
+        return {(m,): c for m, c in harmonics(f).items()}, [wave(phi)]
+    names, (terms, method) = f._coordinates(), in_powers(f)
+    if not polar or names == ("r",):
+        return apply_linear(method, terms), [symbol.__pow__ for symbol in sympy.symbols(names)]
+    if len(names) == 1:
+        raise ValueError(f"polar must be False for a polynomial in x alone, got {shown(f)}")
+    factors = {
+        2: [r.__pow__, wave(phi)],
+        3: [(r * sympy.sin(theta)).__pow__, wave(phi), (r * sympy.cos(theta)).__pow__],
+        4: [rho.__pow__, wave(theta), r.__pow__, wave(phi)],
+    }
+    return apply_linear(lambda whole: method(whole).then(in_polar), terms), factors[len(names)]
+
+
+def from_sympy(expression: Any, *symbols: Any) -> Polynomial:
+    """Return a SymPy polynomial in one to three ``symbols``, which become x, y and z in turn.
+
+    Rationals, square roots and powers of √π stay exact; a SymPy Float makes the result float.
+    Without ``symbols``, they are those named x and y, and z if it occurs.
+
+    >>> a, b = zf.to_sympy(zf.monomial(1, 0)), zf.to_sympy(zf.monomial(0, 1))
+    >>> print(from_sympy((a - b * zf.Surd.sqrt(2)) ** 2 / 3, a, b))
+    1/3 x^2 - 2√2/3 x y + 2/3 y^2
+    """
+    sympy = load_sympy("from_sympy")
+    if isinstance(expression, sympy.Poly):
+        expression, symbols = expression.as_expr(), symbols or expression.gens
+    if not isinstance(expression, sympy.Expr):
+        if not is_number(expression):
+            raise WrongTypeError(f"expression must be a SymPy expression, got {shown(expression)}")
+        expression = to_sympy(expression)
+    if not symbols:
+        named = {str(symbol): symbol for symbol in expression.free_symbols}
+        symbols = tuple(named.get(name, sympy.Symbol(name)) for name in "xyz"[: 2 + ("z" in named)])
+    if (
+        not all(isinstance(s, sympy.Symbol) for s in symbols)
+        or len(set(symbols)) != len(symbols)
+        or len(symbols) > 3
+    ):
+        raise WrongTypeError(f"symbols must be 1 to 3 distinct SymPy symbols, got {shown(symbols)}")
+    if others := expression.free_symbols - set(symbols):
+        raise ValueError(
+            f"expression must have no symbol but {symbols}, got {shown(sorted(others, key=str))}: "
+            "pass the very symbols that it was built from, with their assumptions"
+        )
+    return _polynomial_of(expression, symbols)
+
+
+def _polynomial_of(node: Any, symbols: tuple[Any, ...]) -> Polynomial:
+    """Expand by our own arithmetic, which knows its limits."""
+    if not node.free_symbols:
+        return Polynomial({(0,) * len(symbols): as_number("a coefficient", node)})
+    if node in symbols:
+        return Polynomial({tuple(int(node == symbol) for symbol in symbols): 1})
+    if node.is_Pow and node.exp.is_Integer and node.exp >= 0:
+        return _polynomial_of(node.base, symbols) ** int(node.exp)
+    if not (node.is_Add or node.is_Mul):
+        raise ValueError(f"expression must be a polynomial in {symbols}, got {shown(node)} in it")
+    parts = [_polynomial_of(part, symbols) for part in node.args]
+    if node.is_Mul:
+        return functools.reduce(multiply, parts)
+    return with_terms(parts[0], merge_with(sum, *(part.terms for part in parts)))

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from zfunc.exact.integers import Scaled
+from zfunc.exact.integers import Scaled, along
 from zfunc.exact.powers import Columns, columns_of, zernike_of
 from zfunc.exact.products import Powers
 from zfunc.ground.indices import Mode
@@ -85,6 +85,13 @@ def to_polar(terms: Mapping[Powers, int]) -> Scaled[Mode]:
         if degree % 2 == 0:
             polar[degree, 0] = form[0]
     return Scaled({key: value for key, value in polar.items() if value}, 1 << order)
+
+
+def in_polar(terms: Mapping[Powers, int]) -> Scaled[Powers]:
+    """Take the first two variables to polar terms, and of four variables the last two as well."""
+    first = along(to_polar, terms, 0, 2)
+    has_four = any(len(key) == 4 for key in terms)
+    return first.then(lambda rest: along(to_polar, rest, 2, 4)) if has_four else first
 
 
 def substitute(

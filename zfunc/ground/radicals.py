@@ -2,6 +2,8 @@
 
 import functools
 import math
+from collections.abc import Mapping
+from fractions import Fraction
 
 from zfunc.ground import limits
 from zfunc.ground.checks import shown
@@ -77,7 +79,7 @@ def _scaled_pi(bits: int) -> int:
     return (16 * arccotangent(5) - 4 * arccotangent(239)) >> 32
 
 
-def scaled_radical(radical: Radical, bits: int) -> tuple[int, int]:
+def _scaled_radical(radical: Radical, bits: int) -> tuple[int, int]:
     """Return ``(value, shift)``: the radical is value/2^shift, to 2^-bits of itself."""
     radicand, pi_power = radical
     shift = bits + 32 + abs(pi_power)
@@ -87,3 +89,23 @@ def scaled_radical(radical: Radical, bits: int) -> tuple[int, int]:
     for _ in range(abs(pi_power)):
         square = square * factor >> shift
     return math.isqrt(square), shift
+
+
+def approximation(parts: Mapping[Radical, int | Fraction], precision: int = 70) -> Fraction:
+    """Return a sum of radicals to so many bits, however much its terms cancel.
+
+    Distinct radicals are linearly independent, so the sum is not zero and the loop ends.
+    """
+    bits = precision + 26
+    while parts:
+        ratios = []
+        for radical, factor in parts.items():
+            value, shift = _scaled_radical(radical, bits)
+            ratios.append((factor.numerator * value, factor.denominator << shift))
+        scale = bits - max(top.bit_length() - bottom.bit_length() for top, bottom in ratios)
+        up, down = max(scale, 0), max(-scale, 0)
+        total = sum((top << up) // (bottom << down) for top, bottom in ratios)
+        if abs(total) > len(parts) << precision + 2:
+            return Fraction(total << down, 1 << up)
+        bits *= 2
+    return Fraction(0)

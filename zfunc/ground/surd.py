@@ -7,7 +7,7 @@ import numbers
 import operator
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import attrs
 
@@ -18,11 +18,12 @@ from zfunc.ground.printing import LATEX, TEXT, format_surd
 from zfunc.ground.radicals import (
     ONE,
     Radical,
+    approximation,
     checked,
     multiply_radicals,
-    scaled_radical,
     split_square,
 )
+from zfunc.ground.symbolic import expression_of, is_symbolic, number_of
 
 Rational: TypeAlias = int | Fraction
 Exact: TypeAlias = "int | Fraction | Surd"
@@ -63,7 +64,8 @@ class Surd:
 
     ``terms`` maps ``(k, j)`` to the rational factor. Surds add, multiply, compare and hash.
     They divide by any surd whose terms share one power of π. A rational result comes back as
-    a ``Fraction``, and a float operand gives a float.
+    a ``Fraction``, and a float operand gives a float. SymPy's rationals count as rationals, on
+    either side, and its other expressions give an expression.
 
     >>> root = Surd.sqrt(12)
     >>> root
@@ -77,10 +79,13 @@ class Surd:
     """
 
     terms: FrozenMap[Radical, Rational] = attrs.field(converter=_checked_parts)
+    # Just above that of SymPy's expressions, which then leave their operators to ours.
+    _op_priority: ClassVar[float] = 10.0001
 
     @staticmethod
     def sqrt(value: Exact) -> Exact:
         """Return the root of a non-negative rational, or of one times a whole power of π."""
+        value = from_symbolic("value", value) if is_symbolic(value) else value
         if not isinstance(value, Surd | numbers.Rational):
             raise WrongTypeError(f"value must be an int, Fraction or Surd, got {shown(value)}")
         ((radicand, pi_power), factor), *others = parts_of(value).items() or [(ONE, 0)]
@@ -101,12 +106,16 @@ class Surd:
         self,
         other: object,
         exactly: Callable[[Parts, Parts], Parts],
-        roughly: Callable[[float, float], float],
+        otherwise: Callable[[Any, Any], Any],
     ) -> Any:
         if isinstance(other, Surd | numbers.Rational):
             return from_parts(exactly(self.terms, parts_of(other)))
+        if is_symbolic(other):
+            return otherwise(self._sympy_(), other)
+        if hasattr(other, "_mpf_"):  # mpmath's floats may be longer than ours
+            return otherwise(other.context.convert(self), other)  # type: ignore[attr-defined]
         if isinstance(other, numbers.Real):
-            return roughly(float(self), float(other))
+            return otherwise(float(self), float(other))
         return NotImplemented
 
     def __add__(self, other: Exact | float) -> Any:
@@ -116,7 +125,7 @@ class Surd:
         return self._apply(other, lambda a, b: _sum(a, _negative(b)), operator.sub)
 
     def __rsub__(self, other: Exact | float) -> Any:
-        return (-self).__add__(other)
+        return self._apply(other, lambda a, b: _sum(b, _negative(a)), lambda a, b: b - a)
 
     def __mul__(self, other: Exact | float) -> Any:
         return self._apply(other, _product, operator.mul)
@@ -153,7 +162,13 @@ class Surd:
         return bool(self.terms)
 
     def __float__(self) -> float:
-        return float(_approximation(self.terms))
+        return float(approximation(self.terms))
+
+    def _sympy_(self) -> Any:
+        return expression_of(self.terms)
+
+    def _mpmath_(self, precision: int, rounding: str) -> Fraction:
+        return approximation(self.terms, precision + 16)
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Surd):
@@ -166,13 +181,15 @@ class Surd:
         return hash(self.terms.get(ONE, 0) if self.terms.keys() <= {ONE} else self.terms)
 
     def _compare(self, other: object, relation: Callable[[Any, Any], bool]) -> Any:
+        if is_symbolic(other) and not isinstance(other, numbers.Rational):
+            return relation(self._sympy_(), other)
         if isinstance(other, numbers.Real) and not isinstance(other, numbers.Rational):
             if not math.isfinite(other):
                 return relation(0.0, other)
             other = Fraction(float(other))
         if not isinstance(other, Surd | numbers.Rational):
             return NotImplemented
-        return relation(_approximation(_sum(self.terms, _negative(parts_of(other)))), 0)
+        return relation(approximation(_sum(self.terms, _negative(parts_of(other)))), 0)
 
     def __lt__(self, other: Exact | float) -> Any:
         return self._compare(other, operator.lt)
@@ -204,6 +221,11 @@ def parts_of(value: Any) -> Parts:
     if isinstance(value, Surd):
         return value.terms
     return {ONE: as_rational(value)} if value else {}
+
+
+def from_symbolic(name: str, expression: Any) -> Any:
+    """Return a SymPy number as a Fraction or a Surd, or as a float if it holds one."""
+    return number_of(name, expression, Surd.sqrt, Surd.pi())
 
 
 def check_growth(values: Iterable[Exact], factors: int) -> None:
@@ -267,23 +289,3 @@ def _inverse(parts: Parts) -> Parts:
         numerator, parts = _product(numerator, conjugate), _product(parts, conjugate)
     (((radicand, pi_power), value),) = parts.items()
     return _product(numerator, {(radicand, -pi_power): Fraction(1) / (value * radicand)})
-
-
-def _approximation(parts: Parts) -> Fraction:
-    """Return the value to 70 bits, however much its terms cancel.
-
-    Distinct radicals are linearly independent, so the sum is not zero and the loop ends.
-    """
-    bits = 96
-    while parts:
-        ratios = []
-        for radical, factor in parts.items():
-            value, shift = scaled_radical(radical, bits)
-            ratios.append((factor.numerator * value, factor.denominator << shift))
-        scale = bits - max(top.bit_length() - bottom.bit_length() for top, bottom in ratios)
-        up, down = max(scale, 0), max(-scale, 0)
-        total = sum((top << up) // (bottom << down) for top, bottom in ratios)
-        if abs(total) > len(parts) << 72:
-            return Fraction(total << down, 1 << up)
-        bits *= 2
-    return Fraction(0)
