@@ -47,7 +47,7 @@ CASES = [
     (lambda: zf.mode_of(0), "at least 1, got 0"),
     (lambda: zf.mode_of(38, "fringe37"), "37, got 38"),
     (lambda: zf.index_of((6, 6), "fringe37"), r"got \(6, 6\)"),
-    (lambda: zf.index_of((0, 0), "osa"), "scheme must be one of"),
+    (lambda: zf.index_of((0, 0), "zemax"), "scheme must be one of"),
     (lambda: zf.to_vector(Z, scheme="noll", norm="rms", length=3), "at least 4"),
     (lambda: zf.from_vector({1: 2}, scheme="noll", norm="rms"), "flat sequence"),
     (lambda: zf.evaluate(Z, 1), "coordinates must be x, y"),

@@ -9,17 +9,9 @@ import numpy as np
 
 from zfunc.evaluation.kinds import named_coordinates, values_method
 from zfunc.ground import limits
-from zfunc.ground.arrays import (
-    Array,
-    as_floats,
-    common_shape,
-    flattened,
-    is_lazy,
-    require_real,
-    rounding_of,
-    sweeping,
-)
+from zfunc.ground.arrays import Array, common_shape, flattened, is_lazy, sweeping
 from zfunc.ground.checks import instance, one_of, within_limit
+from zfunc.ground.door import as_floats, as_points, rounding_of
 from zfunc.ground.indices import Mode, as_modes, mode_arrays
 from zfunc.ground.lazy import map_points
 from zfunc.ground.norms import Norm, as_norm, as_obscuration, float_factors
@@ -43,9 +35,7 @@ def _fill(outside: Outside) -> float | None:
 
 def _apply(function: Callable[..., Array], named: dict[str, Any]) -> Any:
     """Call a pointwise function on float arrays; give a Python float for plain numbers."""
-    arrays = {name: a if is_lazy(a) else as_floats(name, a) for name, a in named.items()}
-    for name, array in arrays.items():
-        require_real(name, array)
+    arrays = named
     if not any(math.isnan(array.size) for array in arrays.values()):
         points = math.prod(common_shape(**arrays))
         if not any(map(is_lazy, arrays.values())):
@@ -109,7 +99,8 @@ def evaluate(
             except (OverflowError, TypeError):
                 pass  # The general path gives the infinity, or names the bad argument.
     named = named_coordinates(as_series("f", f), coordinates)
-    fill, engine, rounding = _fill(outside), as_engine(engine), rounding_of(*named.values())
+    fill, engine = _fill(outside), as_engine(engine)
+    named, rounding, _, _ = as_points(**named)
     if isinstance(f, Zernike):
         aperture = to_aperture(pupil_for(f.obscuration, pupil), rounding)
         options: dict[str, Any] = {"aperture": aperture, "fill": fill, "engine": engine}
@@ -133,13 +124,14 @@ def evaluate_polar(
     2.0
     """
     pupil = Pupil(obscuration=instance("z", z, Zernike).obscuration)
-    aperture = to_aperture(pupil, rounding_of(r))
+    named, rounding, _, _ = as_points(r=r, phi=phi)
+    aperture = to_aperture(pupil, rounding)
     options: dict[str, Any] = {
         "aperture": aperture,
         "fill": _fill(outside),
         "engine": as_engine(engine),
     }
-    return _apply(functools.partial(_polar_values, to_spectrum(z), **options), {"r": r, "phi": phi})
+    return _apply(functools.partial(_polar_values, to_spectrum(z), **options), named)
 
 
 def basis(

@@ -14,8 +14,9 @@ from zfunc.exact.cartesian import polynomial_from, substitute
 from zfunc.exact.integers import apply_linear
 from zfunc.fitting.solving import Channel, Problem, UnderdeterminedError, fitted, problem_of
 from zfunc.ground import limits
-from zfunc.ground.arrays import Array, as_floats, compact, is_lazy, read_only
+from zfunc.ground.arrays import Array, compact, is_lazy, read_only
 from zfunc.ground.checks import instance, integer, within_limit
+from zfunc.ground.door import as_floats
 from zfunc.ground.indices import Mode, mode_arrays
 from zfunc.ground.lazy import map_points
 from zfunc.ground.norms import Norm, float_factors

@@ -20,8 +20,9 @@ from zfunc.fitting.solving import (
     solution_of,
 )
 from zfunc.fitting.surveys import INNER_RADIUS, coverage
-from zfunc.ground.arrays import Array, as_floats, compact, flattened, is_lazy, rounding_of
+from zfunc.ground.arrays import Array, compact, flattened, is_lazy
 from zfunc.ground.checks import warn
+from zfunc.ground.door import as_floats, rounding_of
 from zfunc.ground.indices import Mode
 from zfunc.ground.lazy import map_frames
 from zfunc.ground.norms import Norm, float_factors

@@ -9,7 +9,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from zfunc.fitting.least_squares import triangle_of
-from zfunc.ground.arrays import Array, is_lazy, rounding_of, slab_of, slabs, sweeping
+from zfunc.ground.arrays import Array, is_lazy, slab_of, slabs, sweeping
+from zfunc.ground.door import rounding_of
 from zfunc.kernels import paths
 from zfunc.kernels.aperture import Aperture
 from zfunc.kernels.paths import SLAB, Engine

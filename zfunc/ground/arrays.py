@@ -1,4 +1,4 @@
-"""How users' arrays become float64 arrays, and how repeated axes are found."""
+"""Plain arrays: their repeated axes, their pieces, and their memory."""
 
 import contextlib
 import math
@@ -9,11 +9,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from zfunc.ground.checks import WrongTypeError, shown
-
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
 EPSILON = sys.float_info.epsilon
+FLOAT = np.dtype(np.float64)
 
 
 @contextlib.contextmanager
@@ -44,46 +43,11 @@ def is_mapped(value: object) -> bool:
     return isinstance(value, mmap.mmap)
 
 
-def require_real(name: str, value: Any) -> None:
-    """Refuse an array whose dtype is not real."""
-    if value.dtype.kind not in "biuf":
-        raise WrongTypeError(f"{name} must hold real numbers, got dtype {value.dtype}")
-
-
-def as_floats(name: str, value: Any) -> Array:
-    """Return a float64 array, with NaN where ``value`` is masked. May share its memory."""
-    if type(value) is np.ndarray and value.dtype == np.float64:
-        return value
-    try:
-        array = np.asarray(value)
-        if array.dtype == object and not any(isinstance(item, str) for item in array.flat):
-            array = np.array([float(item) for item in array.flat]).reshape(array.shape)
-    except (TypeError, ValueError, OverflowError):
-        raise WrongTypeError(f"{name} must be real numbers, got {shown(value)}") from None
-    require_real(name, array)
-    floats = np.broadcast_to(compact(array).astype(np.float64, copy=False), array.shape)
-    if (
-        isinstance(value, list | tuple)
-        and array.ndim > 1
-        and any(hasattr(r, "mask") for r in value)
-    ):
-        return np.array([as_floats(name, row) for row in value])
-    if isinstance(value, np.ndarray) and hasattr(value, "mask"):
-        return np.where(value.mask, np.nan, floats)
-    return floats
-
-
-def rounding_of(*arrays: object) -> float:
-    """Return the machine epsilon that coordinates came with: float32's or float64's."""
-    kinds = [getattr(array, "dtype", None) for array in arrays]
-    single = any(getattr(kind, "char", None) == "f" for kind in kinds)
-    return 2.0**-23 if single else EPSILON
-
-
 def common_shape(**arrays: Any) -> tuple[int, ...]:
     """Return the shape that the named arrays broadcast to."""
+    distinct = {array.shape for array in arrays.values()}
     try:
-        return tuple(np.broadcast_shapes(*(array.shape for array in arrays.values())))
+        return tuple(distinct.pop() if len(distinct) == 1 else np.broadcast_shapes(*distinct))
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise ValueError(f"the arrays must broadcast together, got shapes {shapes}") from None
@@ -91,8 +55,9 @@ def common_shape(**arrays: Any) -> tuple[int, ...]:
 
 def compact(array: Array) -> Array:
     """Undo broadcasting: cut each axis of stride 0 to length 1."""
-    cuts = tuple(slice(None if stride else 1) for stride in array.strides)
-    return array[cuts] if cuts else array
+    if all(array.strides):
+        return array
+    return array[tuple(slice(None if stride else 1) for stride in array.strides)]
 
 
 def without_repeats(array: Array) -> Array:
@@ -110,6 +75,28 @@ def read_only(array: Array) -> Array:
     """Lock an array that nobody else holds. The view returned cannot be unlocked."""
     array.flags.writeable = False
     return array.view()
+
+
+def frozen(array: Array, shape: tuple[int, ...]) -> Array:
+    """Lock a contiguous array that nobody else holds, and broadcast it to a shape."""
+    array.flags.writeable = False
+    if array.shape == shape:
+        return array.view()
+    # A fifth of the time of np.broadcast_to.
+    strides = [s if n > 1 else 0 for s, n in zip(array.strides, array.shape, strict=True)]
+    return np.ndarray(shape, array.dtype, array, 0, [0] * (len(shape) - array.ndim) + strides)
+
+
+def all_finite(array: Array) -> bool:
+    """Tell whether no entry is NaN or infinite, in half the time of ``.all()`` if they are few."""
+    return bool(np.count_nonzero(np.isfinite(array)) == array.size)
+
+
+def same_arrays(a: Any, b: Any) -> bool:
+    """Compare arrays, with NaN equal to NaN and Dask arrays by their graphs' names."""
+    if a is None or b is None or is_lazy(a) or is_lazy(b):
+        return getattr(a, "name", a is None) == getattr(b, "name", b is None)
+    return bool(np.array_equal(a, b, equal_nan=True))
 
 
 def slabs(shape: tuple[int, ...], size: int) -> Iterator[tuple[Any, ...]]:

@@ -16,6 +16,18 @@ class WrongTypeError(TypeError, ValueError):
     """An argument of the wrong type. Also a ValueError, so one handler catches all bad input."""
 
 
+class ZfuncWarning(RuntimeWarning):
+    """The class of zfunc's warnings. Each says that a result may not be the one you meant.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", ZfuncWarning)
+    ...     zf.fit(zf.Samples([0, 0.1], 0, 1), 0)
+    Traceback (most recent call last):
+    zfunc.ground.checks.ZfuncWarning: all samples lie within r < 0.8 ...
+    """
+
+
 def shown(value: object) -> str:
     """Return a repr short enough for a message, however large the value."""
     if isinstance(value, int) and value.bit_length() > 128:
@@ -64,11 +76,11 @@ def instance(name: str, value: object, kind: type[T]) -> T:
 
 
 def warn(message: str) -> None:
-    """Issue a RuntimeWarning that points at the first caller outside this package."""
+    """Issue a warning that points at the first caller outside this package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("zfunc.", "toolz.")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
+    warnings.warn(message, ZfuncWarning, stacklevel=level)
 
 
 def missing_extra(purpose: str, package: str, extra: str) -> ImportError:

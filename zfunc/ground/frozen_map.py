@@ -8,9 +8,13 @@ Value = TypeVar("Value")
 
 
 class FrozenMap(Mapping[Key, Value]):
-    """Takes over a dict that nobody else holds."""
+    """Takes over a dict that nobody else holds.
 
-    __slots__ = ("_contents", "_hash")
+    ``_dense`` is room for the same numbers as an array, filled in by whoever first needs it.
+    """
+
+    __slots__ = ("_contents", "_dense", "_hash")
+    _dense: Any
     _contents: dict[Key, Value]
     _hash: int
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Callable, Collection
 from typing import Any, Literal, NamedTuple
 
@@ -12,7 +13,7 @@ from zfunc.ground.arrays import Array
 from zfunc.ground.checks import WrongTypeError, integer, one_of, shown, within_limit
 
 Mode = tuple[int, int]
-Scheme = Literal["noll", "ansi", "fringe", "fringe37"]
+Scheme = Literal["noll", "ansi", "fringe", "fringe37", "osa", "wyant"]
 
 
 def is_mode(n: int, m: int) -> bool:
@@ -41,6 +42,15 @@ def as_modes(listed: Any) -> tuple[Mode, ...]:
     if isinstance(listed, str) or not hasattr(listed, "__iter__"):
         raise WrongTypeError(f"modes must be a list of pairs (n, m), got {shown(listed)}")
     return tuple(as_mode(mode, "each of modes") for mode in listed)
+
+
+def distinct_modes(listed: Any) -> tuple[Mode, ...]:
+    """Return the modes of an iterable, in which none may stand twice."""
+    checked = as_modes(listed)
+    if len(set(checked)) < len(checked):
+        ((commonest, count),) = Counter(checked).most_common(1)
+        raise ValueError(f"modes must be distinct, got {commonest} {count} times")
+    return checked
 
 
 def mode_arrays(listed: Collection[Mode]) -> tuple[Array, Array]:
@@ -73,7 +83,8 @@ def modes(order: int) -> tuple[Mode, ...]:
     return tuple((n, m) for n in range(order + 1) for m in range(-n, n + 1, 2))
 
 
-def _ansi_index(n: int, m: int) -> int:
+def ansi_index(n: Any, m: Any) -> Any:
+    """Return the place in `modes` of a mode, or of arrays of them."""
     return (n * (n + 2) + m) // 2
 
 
@@ -119,6 +130,14 @@ def _fringe37_mode(index: int) -> Mode:
     return (12, 0) if index == 37 else _fringe_mode(index)
 
 
+def _wyant_index(n: int, m: int) -> int:
+    return _fringe_index(n, m) - 1
+
+
+def _wyant_mode(index: int) -> Mode:
+    return _fringe_mode(index + 1)
+
+
 class Numbering(NamedTuple):
     """A scheme: its first and last index within the order limit, and its two directions."""
 
@@ -130,10 +149,12 @@ class Numbering(NamedTuple):
 
 SCHEMES: dict[Scheme, Numbering] = {
     "noll": Numbering(1, mode_count(limits.ORDER), _noll_index, _noll_mode),
-    "ansi": Numbering(0, mode_count(limits.ORDER) - 1, _ansi_index, _ansi_mode),
+    "ansi": Numbering(0, mode_count(limits.ORDER) - 1, ansi_index, _ansi_mode),
     "fringe": Numbering(1, _fringe_index(limits.ORDER, -limits.ORDER), _fringe_index, _fringe_mode),
     "fringe37": Numbering(1, 37, _fringe37_index, _fringe37_mode),
 }
+SCHEMES["osa"] = SCHEMES["ansi"]
+SCHEMES["wyant"] = Numbering(0, SCHEMES["fringe"].last - 1, _wyant_index, _wyant_mode)
 
 
 def numbering(scheme: Scheme) -> Numbering:
@@ -142,7 +163,7 @@ def numbering(scheme: Scheme) -> Numbering:
 
 
 def index_of(mode: Mode, scheme: Scheme = "noll") -> int:
-    """Return a mode's single index. ``"ansi"`` counts from 0, the other schemes from 1.
+    """Return a mode's single index. ``"ansi"`` or ``"osa"``, and ``"wyant"``, count from 0.
 
     >>> [index_of((4, 0), scheme) for scheme in ("noll", "ansi", "fringe", "fringe37")]
     [11, 12, 9, 9]
@@ -158,6 +179,17 @@ def mode_of(index: int, scheme: Scheme = "noll") -> Mode:
     """
     first, last, _, mode_at = numbering(scheme)
     return as_mode(mode_at(integer(f"index in scheme {scheme!r}", index, first, last)))
+
+
+def first_modes(count: int, scheme: Scheme = "noll") -> tuple[Mode, ...]:
+    """Return the first ``count`` modes of a scheme, in its sequence.
+
+    >>> first_modes(4), first_modes(3, "ansi")
+    (((0, 0), (1, 1), (1, -1), (2, 0)), ((0, 0), (1, -1), (1, 1)))
+    """
+    first, last, _, mode_at = numbering(scheme)
+    count = integer(f"count in scheme {scheme!r}", count, 0, last - first + 1)
+    return as_modes(map(mode_at, range(first, first + count)))
 
 
 _FAMILIES = (

@@ -10,6 +10,8 @@ FIT_MODES: Final = (FIT_ORDER + 1) * (FIT_ORDER + 2) // 2
 DIMENSION: Final = 1000
 ANGLE: Final = 10**9
 OBSCURATION: Final = 0.9999
+# In metres. A larger number is a wavelength in nanometres or micrometres.
+WAVELENGTH: Final = 0.1
 
 POWER: Final = 2000
 RADICAND: Final = 10**15

@@ -28,7 +28,7 @@ MEANINGS: dict[Norm, str] = {
 
 def as_obscuration(value: Any) -> float:
     """Return the hole's radius as a fraction of the pupil's; the int 0 for a full circle."""
-    obscuration = as_float("obscuration", value)
+    obscuration = value if type(value) is int else as_float("obscuration", value)
     if not 0 <= obscuration <= limits.OBSCURATION:
         raise ValueError(
             f"obscuration must be a fraction of the radius from 0 to {limits.OBSCURATION}, "

@@ -1,4 +1,4 @@
-"""The four kinds of coefficient, and the door through which a number becomes one."""
+"""The four kinds of coefficient, and how a number from outside becomes one."""
 
 import math
 import numbers
@@ -7,26 +7,33 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from zfunc.ground import limits
 from zfunc.ground.checks import WrongTypeError, shown
+from zfunc.ground.door import admit, as_coefficients, in_unit, is_quantity
 from zfunc.ground.radicals import ONE
-from zfunc.ground.surd import Surd, as_rational
+from zfunc.ground.surd import Surd, as_rational, from_symbolic
+from zfunc.ground.symbolic import is_symbolic
 
 Number: TypeAlias = int | Fraction | Surd | float
 
 
-def is_number(value: object) -> bool:
+def is_number(value: Any) -> bool:
     """Tell a single number, even one that `as_number` refuses, from anything else."""
     if isinstance(value, np.ndarray):
         return value.ndim == 0
-    return isinstance(value, numbers.Number | Surd)
+    return isinstance(value, numbers.Number | Surd) or (is_symbolic(value) and value.is_number)
 
 
 def as_number(name: str, value: Any) -> Number:
     """Return a finite Python int, Fraction, Surd or float. NumPy's integers would overflow."""
     if type(value) is int or (type(value) is float and math.isfinite(value)):
         return value
+    if is_quantity(value):
+        value = as_coefficients(name, value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
+    if is_symbolic(value):
+        value = from_symbolic(name, value)
     if isinstance(value, Surd):
         return value if value.terms.keys() - {ONE} else value.terms.get(ONE, 0)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -38,6 +45,25 @@ def as_number(name: str, value: Any) -> Number:
     if not math.isfinite(value):
         raise ValueError(f"{name} must be finite, got {value}")
     return float(value)
+
+
+def number_in(name: str, value: Any, unit: str) -> Number:
+    """Return a number in a unit. A quantity is converted, and a plain number is in it already."""
+    if is_quantity(value):
+        arrival = admit(name, value)
+        value = in_unit(name, arrival._replace(array=arrival.array.astype(float)), unit)
+    return as_number(name, value)
+
+
+def as_wavelength(value: Any) -> float:
+    """Return a wavelength in metres."""
+    metres = as_float("wavelength", number_in("wavelength", value, "m"))
+    if not 0 < metres <= limits.WAVELENGTH:
+        raise ValueError(
+            f"wavelength must be in metres, above 0 and at most {limits.WAVELENGTH}, "
+            f"got {shown(value)}: write 632.8 nm as 632.8e-9"
+        )
+    return metres
 
 
 def as_float(name: str, value: Any) -> float:

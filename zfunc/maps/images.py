@@ -4,35 +4,96 @@ from typing import Any, Literal
 
 import numpy as np
 
-from zfunc.ground.arrays import as_floats, is_lazy
-from zfunc.ground.checks import one_of, shown
-from zfunc.ground.scalars import Number, as_float
+from zfunc.ground.arrays import Array, is_lazy
+from zfunc.ground.checks import one_of, shown, warn
+from zfunc.ground.door import Arrival, admit, unit_of
+from zfunc.ground.labels import arranged
+from zfunc.ground.scalars import Number, as_float, number_in
 from zfunc.records.pupil import Pupil
-from zfunc.records.samples import Samples
+from zfunc.records.samples import Samples, replaced
+
+
+def _steps(spacing: Any) -> tuple[list[float], str | None]:
+    """Return the pixel's width and height, and their unit."""
+    is_pair = isinstance(spacing, list | tuple) or getattr(spacing, "ndim", 0) == 1
+    unit = unit_of(spacing)
+    steps = [
+        as_float("spacing", number_in("spacing", step, unit or ""))
+        for step in (spacing if is_pair else [spacing] * 2)
+    ]
+    if len(steps) != 2 or min(steps) <= 0:
+        raise ValueError(f"spacing must be positive, or a pair (dx, dy), got {shown(spacing)}")
+    return steps, unit
+
+
+def _upright(image: Arrival) -> tuple[Any, list[Array | None]]:
+    """Put the axes named y and x last. Return the array, and the labels along those two."""
+    names = {str(name).lower(): name for name in image.axes or ()}
+    if not image.axes or not {"x", "y"} <= names.keys():
+        return image.array, [None, None]
+    layout = {names[axis]: image.axes[names[axis]] for axis in "yx"}
+    return arranged("array", image.array, image.axes, layout), list(layout.values())
+
+
+def _compare_labels(labels: list[Array | None], y: Array, x: Array) -> None:
+    """Warn if the image's own coordinates are not ours, apart from their origin and scale."""
+    if any(own is None or own.dtype.kind not in "iuf" for own in labels):
+        return
+    pairs = zip(labels, (y, x), strict=True)
+    ratios = np.concatenate([np.diff(np.array(own, float)) / np.diff(ours) for own, ours in pairs])
+    if not (ratios.min() > 0 and np.ptp(ratios) <= 1e-3 * ratios.max()):
+        warn(
+            "array has coordinates that run the other way or are spaced otherwise than origin= "
+            "and spacing= say, and they are not used: pass Samples(array.x, array.y, array)"
+        )
+
+
+def _without(image: Any, no_data: Any) -> Any:
+    """Put NaN where an image has that value, rounded as the image's own type rounds it."""
+    is_infinite = isinstance(no_data, float | np.floating) and not np.isfinite(no_data)
+    marker: Any = no_data if is_infinite else as_float("no_data", no_data)
+    if image.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            marker = image.dtype.type(marker)
+    gap = np.array(np.nan, np.result_type(image.dtype, np.float32))
+    marked = np.where(image == marker, gap, image)
+    return marked if is_lazy(marked) else np.asarray(marked)
 
 
 def from_image(
-    array: Any, *, spacing: Number = 1, origin: Literal["lower", "upper"] = "lower"
+    array: Any,
+    *,
+    spacing: Number | tuple[Number, Number] = 1,
+    origin: Literal["lower", "upper"] = "lower",
+    pupil: Pupil | None = None,
+    unit: str | None = None,
+    no_data: Number | None = None,
 ) -> Samples:
     """Return the pixels of an image as samples, or those of a stack of images.
 
-    x runs along a row and y up the columns, both zero at the middle. Row 0 is at the bottom, or
-    with ``origin="upper"`` at the top. The pupil passes through the outermost pixel centres of
-    the shorter side.
+    x runs along a row and y up the columns, both zero at the middle, in steps of ``spacing`` or
+    ``(dx, dy)``. Row 0 is at the bottom, or with ``origin="upper"`` at the top. ``no_data`` is a
+    value that marks gaps, such as 0. Without ``pupil``, the guess is the circle through the
+    outermost pixel centres of the shorter side, and a fit warns if the data's own circle differs.
 
     >>> samples = from_image(np.zeros((3, 5)), spacing=0.5)
     >>> samples.x[0], samples.pupil.radius
     (array([-1. , -0.5,  0. ,  0.5,  1. ]), 0.5)
     """
-    image = array if is_lazy(array) or isinstance(array, np.ndarray) else as_floats("array", array)
+    given = admit("array", array)
+    image, labels = _upright(given)
     if image.ndim not in (2, 3) or not min(image.shape[-2:]) >= 2:
         raise ValueError(
             f"array must be an image, at least 2 by 2, or a stack of them, got shape {image.shape}"
         )
-    step = as_float("spacing", spacing)
-    if step <= 0:
-        raise ValueError(f"spacing must be positive, got {shown(spacing)}")
-    y, x = ((np.arange(length) - (length - 1) / 2) * step for length in image.shape[-2:])
-    pupil = Pupil(float(min(x[-1], y[-1])))
+    steps, coordinate_unit = _steps(spacing)
+    y, x = (
+        (np.arange(length) - (length - 1) / 2) * step
+        for length, step in zip(image.shape[-2:], steps[::-1], strict=True)
+    )
+    circle = Pupil(float(min(x[-1], y[-1]))) if pupil is None else pupil
     y = y if one_of("origin", origin, ("lower", "upper")) == "lower" else y[::-1]
-    return Samples(x, y[:, None], image, pupil=pupil)
+    _compare_labels(labels, y, x)
+    values = Arrival(image if no_data is None else _without(image, no_data), given.unit)
+    samples = Samples(x, y[:, None], values, None, unit, circle, coordinate_unit)
+    return replaced(samples, guessed=pupil is None)

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from zfunc.ground.arrays import Array, as_floats, compact, slab_of, slabs, without_repeats
+from zfunc.ground.arrays import Array, compact, slab_of, slabs, without_repeats
+from zfunc.ground.door import as_floats
 from zfunc.ground.lazy import reduce_blocks
 from zfunc.kernels.paths import SLAB
 from zfunc.records.samples import Samples, arrays_of, check_entries

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from zfunc.ground.arrays import as_floats
 from zfunc.ground.checks import WrongTypeError, shown
+from zfunc.ground.door import as_floats
 from zfunc.ground.scalars import Number
 from zfunc.records.points import Point3D
 from zfunc.records.samples import Samples

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from zfunc.evaluation.values import evaluate
-from zfunc.ground.arrays import Array, as_floats, without_repeats
+from zfunc.ground.arrays import Array, without_repeats
 from zfunc.ground.checks import WrongTypeError, instance, integer, shown
+from zfunc.ground.door import as_floats
 from zfunc.plot.canvas import COLOURS, LITERAL, NO_DATA, new_figure
 from zfunc.records.polynomial import Polynomial
 from zfunc.records.pupil import Pupil, pupil_for, to_aperture

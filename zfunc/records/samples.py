@@ -1,26 +1,25 @@
 """Measurements: values at points."""
 
-import functools
 from typing import Any
 
 import attrs
 import numpy as np
 
 from zfunc.ground.arrays import (
-    EPSILON,
     Array,
-    as_floats,
     common_shape,
     compact,
+    frozen,
     is_lazy,
     is_mapped,
-    read_only,
-    require_real,
-    rounding_of,
+    same_arrays,
     slabs,
     without_repeats,
 )
-from zfunc.ground.checks import instance
+from zfunc.ground.checks import instance, warn
+from zfunc.ground.door import Arrival, admit, as_points
+from zfunc.ground.scalars import as_wavelength
+from zfunc.ground.units import factor_between, spelled
 from zfunc.records.pupil import Pupil
 
 _CHECKED_AT_ONCE = 2**16
@@ -29,50 +28,63 @@ _CHECKED_AT_ONCE = 2**16
 def check_entries(name: str, array: Array) -> None:
     """Refuse infinities, and negative weights."""
     bad = np.isinf(array) | (array < 0) if name == "weights" else np.isinf(array)
-    if bad.any():
+    if np.count_nonzero(bad):
         rule = "finite and not negative" if name == "weights" else "finite"
         raise ValueError(f"{name} must be {rule}, or NaN for no data, got {array[bad].flat[0]}")
 
 
-def _own(name: str, value: Any) -> Any:
+def _own(name: str, array: Any, shape: tuple[int, ...]) -> Any:
     """Return a read-only array that the caller cannot change, or a large one as it is."""
-    if is_lazy(value):
-        require_real(name, value)
+    if is_lazy(array):
         # Dask arrays take item assignment, which a copy of the handle does not see.
-        own = value.copy()
-        if hasattr(own._meta, "mask"):  # a mask would not survive broadcasting
-            own = own.map_blocks(functools.partial(as_floats, name), meta=np.empty((0,) * own.ndim))
-        return own.compute_chunk_sizes() if np.isnan(own.size) else own
+        return array.copy()
     is_coordinate = name in ("x", "y")
-    if is_mapped(value) and not is_coordinate and not hasattr(value, "mask"):
-        require_real(name, value)
-        return np.broadcast_to(np.asarray(value), value.shape)
-    array = as_floats(name, value)
+    if is_mapped(array) and not is_coordinate:
+        return np.broadcast_to(array, shape)
     source = without_repeats(array) if is_coordinate else compact(array)
-    # Coordinates keep single precision, which says how far off the rim they may be.
-    single = is_coordinate and rounding_of(value) > EPSILON
-    copy = np.empty(source.shape, np.float32 if single else np.float64)
+    # Coordinates keep a lower precision, which says how far off the rim they may be.
+    is_narrow = is_coordinate and source.dtype.char in "ef"
+    copy = np.empty(source.shape, source.dtype.char if is_narrow else np.float64)
     for slab in slabs(copy.shape, _CHECKED_AT_ONCE):
         part = copy[slab]
         part[...] = source[slab]
         check_entries(name, part)
-    return np.broadcast_to(read_only(copy), array.shape)
+    return frozen(copy, shape)
 
 
-def same_arrays(a: Any, b: Any) -> bool:
-    """Compare arrays, with NaN equal to NaN and Dask arrays by their graphs' names."""
-    if a is None or b is None or is_lazy(a) or is_lazy(b):
-        return getattr(a, "name", a is None) == getattr(b, "name", b is None)
-    return bool(np.array_equal(a, b, equal_nan=True))
+def _sized(array: Any) -> Any:
+    return array.copy().compute_chunk_sizes() if array.size != array.size else array
 
 
-@attrs.frozen(init=False, eq=False)
-class Samples:
+def _named(field: str, name: str | None, own: Any) -> tuple[str | None, float]:
+    """Return the unit that the user named, or else the array's own; and the factor to it."""
+    if name is None:
+        return None if own is None else spelled(own), 1.0
+    factor = factor_between(name if own is None else own, instance(field, name, str))
+    if factor is None:
+        warn(
+            f"{field} is {name!r}, but the array is in {spelled(own)!r}, which does not convert "
+            f"to it: its numbers are kept. Leave {field} out, or pass a plain array"
+        )
+    return name, factor or 1.0
+
+
+class _Guess:
+    """Room for what is no field: whether the pupil is only the circle that fills the frame."""
+
+    __slots__ = ("_is_guessed",)
+    _is_guessed: bool
+
+
+@attrs.frozen(init=False, eq=False, getstate_setstate=False)
+class Samples(_Guess):
     """Measured ``values`` at the points ``(x, y)``. NaN or masked is no data.
 
     The arrays broadcast, so a row of x and a column of y make a grid. A fit minimises
-    Σ weights·residual², so a weight is 1/σ². ``unit`` names the unit of the values, and
-    ``pupil`` is the one that fits use by default.
+    Σ weights·residual², so a weight is 1/σ². ``pupil`` is the one that fits use by default.
+
+    ``unit`` names the unit of the values, and ``coordinate_unit`` that of x, y and the pupil.
+    Quantities are converted to them, or else set them. ``wavelength`` is in metres.
 
     The arrays are copied and read-only. Two kinds are too large for that and are only referred
     to: Dask arrays, and memory-mapped values or weights.
@@ -88,6 +100,8 @@ class Samples:
     weights: Array | None
     unit: str | None
     pupil: Pupil | None
+    coordinate_unit: str | None
+    wavelength: float | None
 
     def __init__(
         self,
@@ -97,22 +111,32 @@ class Samples:
         weights: Any = None,
         unit: str | None = None,
         pupil: Pupil | None = None,
+        coordinate_unit: str | None = None,
+        wavelength: float | None = None,
     ) -> None:
-        given = {"x": x, "y": y, "values": values} | (
-            {} if weights is None else {"weights": weights}
-        )
-        arrays = {name: _own(name, value) for name, value in given.items()}
-        shape, points = common_shape(**arrays), common_shape(x=arrays["x"], y=arrays["y"])
-        if not any(map(is_lazy, arrays.values())):
-            arrays = {
-                name: np.broadcast_to(array, points if name in ("x", "y") else shape)
-                for name, array in arrays.items()
-            }
+        data: dict[str, Arrival] = {"values": admit("values", values)}
+        if weights is not None:
+            data["weights"] = admit("weights", weights)
+        points = as_points(data, x=x, y=y)
+        arrays = {name: _sized(array) for name, array in points.arrays.items()}
+        unit, factor = _named("unit", unit, data["values"].unit)
+        coordinate_unit, stretch = _named("coordinate_unit", coordinate_unit, points.unit)
+        if factor != 1:
+            arrays["values"] = arrays["values"].astype(np.float64) * factor
+        if stretch != 1:
+            arrays |= {name: arrays[name] * stretch for name in "xy"}
+        shapes = dict.fromkeys(data, common_shape(**arrays))
+        shapes["x"] = shapes["y"] = common_shape(x=arrays["x"], y=arrays["y"])
+        if any(map(is_lazy, arrays.values())):
+            shapes = {name: array.shape for name, array in arrays.items()}
         _fill(
             self,
-            **{"weights": None, **arrays},
-            unit=None if unit is None else instance("unit", unit, str),
+            **{"weights": None} | {name: _own(name, a, shapes[name]) for name, a in arrays.items()},
+            unit=unit,
             pupil=None if pupil is None else instance("pupil", pupil, Pupil),
+            coordinate_unit=coordinate_unit,
+            wavelength=None if wavelength is None else as_wavelength(wavelength),
+            _is_guessed=False,
         )
 
     @property
@@ -123,14 +147,15 @@ class Samples:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Samples):
             return NotImplemented
-        arrays = ("x", "y", "values", "weights")
-        return (self.unit, self.pupil) == (other.unit, other.pupil) and all(
-            same_arrays(getattr(self, name), getattr(other, name)) for name in arrays
-        )
+        mine, theirs = (attrs.astuple(samples, recurse=False) for samples in (self, other))
+        return mine[4:] == theirs[4:] and all(map(same_arrays, mine[:4], theirs[:4]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, because unpickled arrays are writable.
-        return Samples, attrs.astuple(self, recurse=False)
+        return Samples, attrs.astuple(self, recurse=False), self._is_guessed or None
+
+    def __setstate__(self, is_guessed: bool) -> None:
+        _fill(self, _is_guessed=is_guessed)
 
 
 def _fill(samples: Samples, **fields: Any) -> Samples:
@@ -145,6 +170,17 @@ def arrays_of(samples: Samples) -> dict[str, Any]:
     return arrays if samples.weights is None else arrays | {"weights": samples.weights}
 
 
-def replaced(samples: Samples, **fields: Any) -> Samples:
-    """Change fields to values that are already valid and read-only, without copying arrays."""
-    return _fill(object.__new__(Samples), **attrs.asdict(samples, recurse=False) | fields)
+def is_guessed(samples: Samples) -> bool:
+    """Tell whether the pupil is only `from_image`'s guess, the circle that fills the frame."""
+    return samples._is_guessed
+
+
+def replaced(samples: Samples, *, guessed: bool | None = None, **fields: Any) -> Samples:
+    """Change fields to values that are already valid and read-only, without copying arrays.
+
+    A new pupil is no guess, unless ``guessed`` says so.
+    """
+    if guessed is None:
+        guessed = samples._is_guessed and "pupil" not in fields
+    kept = attrs.asdict(samples, recurse=False)
+    return _fill(object.__new__(Samples), **kept | fields, _is_guessed=guessed)

@@ -1,0 +1,251 @@
+"""The door through which every array from outside comes in.
+
+It reads masks, units, labels and precision by protocol, and imports no library that has them.
+A masked entry becomes NaN. A plain float64 array passes at the cost of one look at its type.
+"""
+
+import functools
+import itertools
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from zfunc.ground.arrays import EPSILON, FLOAT, Array, compact, is_lazy
+from zfunc.ground.checks import WrongTypeError, shown
+from zfunc.ground.labels import Axes, arranged, axes_of, layout_of
+from zfunc.ground.units import factor_between, spelled
+
+_ROUNDINGS = {"e": 2.0**-10, "f": 2.0**-23}
+
+
+class Arrival(NamedTuple):
+    """An array in its own precision, perhaps lazy or mapped, and what was known about it."""
+
+    array: Any
+    unit: Any = None
+    axes: Axes | None = None
+
+
+def admit(name: str, value: Any) -> Arrival:
+    """Take a user's array apart. Its numbers are copied only if some are masked."""
+    if type(value) is np.ndarray:
+        return Arrival(_real(name, value))
+    if type(value) is Arrival:
+        return value
+    if isinstance(value, list | tuple) and not _is_plain(value):
+        return _admit_rows(name, value)
+    if is_lazy(value):
+        return _admit_lazy(name, value)
+    unit, axes = _unit(value), axes_of(value)
+    try:
+        array = _unmasked(value)
+    except (TypeError, ValueError, OverflowError):
+        raise WrongTypeError(f"{name} must be real numbers, got {shown(value)}") from None
+    return Arrival(_real(name, array), unit, axes)
+
+
+def _is_plain(rows: Sequence[Any]) -> bool:
+    """Tell nested lists that hold nothing but numbers and plain arrays."""
+    kinds = set(map(type, rows))
+    if kinds and kinds <= {list, tuple}:
+        return _is_plain(list(itertools.chain.from_iterable(rows)))
+    return all(kind is np.ndarray or issubclass(kind, numbers.Number | str) for kind in kinds)
+
+
+def _admit_rows(name: str, rows: Sequence[Any]) -> Arrival:
+    parts = [admit(name, row) for row in rows]
+    unit, axes = next((p.unit for p in parts if p.unit is not None), None), parts[0].axes
+    arrays = [_loaded(arranged(name, in_unit(name, p, unit), p.axes, axes)) for p in parts]
+    if len(shapes := {array.shape for array in arrays}) > 1:
+        raise WrongTypeError(f"{name} must be real numbers in rows of one shape, got {shapes}")
+    return Arrival(np.array(arrays), unit, axes and {(name, len(axes)): None, **axes})
+
+
+def _admit_lazy(name: str, value: Any) -> Arrival:
+    """Blocks that are more than plain arrays pass the door when they are computed."""
+    _require_real(name, value)
+    if type(value._meta) is np.ndarray:
+        return Arrival(value)
+    kind = value.dtype if value.dtype.kind == "f" else FLOAT
+    block = functools.partial(_admit_block, name, kind)
+    return Arrival(value.map_blocks(block, meta=np.empty((0,) * value.ndim, kind)), _unit(value))
+
+
+def _admit_block(name: str, kind: Any, block: Any) -> Any:
+    return admit(name, block).array.astype(kind, copy=False)
+
+
+def _unit(value: Any) -> Any:
+    """Return the unit of a quantity, or of one that an array wraps."""
+    if hasattr(type(value), "iloc"):  # pandas offers its labels as attributes
+        holders = [getattr(value, "dtype", None)]
+    else:
+        holders = [getattr(value, "_meta", None), hasattr(value, "dims") and _inner(value), value]
+    for holder, name in itertools.product(holders, ("unit", "units")):
+        unit = getattr(holder, name, None)
+        if unit is not None and not hasattr(unit, "shape") and not isinstance(unit, numbers.Number):
+            return unit if spelled(unit) else None
+    return None
+
+
+def _inner(value: Any) -> Any:
+    """Return the array that a quantity, a labelled array or a bare container wraps."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value
+    if hasattr(type(value), "magnitude"):
+        return value.magnitude
+    is_wrapper = hasattr(value, "dims") or not hasattr(value, "__array__")
+    return value.data if is_wrapper and hasattr(type(value), "data") else value
+
+
+def _unmasked(value: Any) -> Array:
+    inner = _inner(value)
+    array = np.asanyarray(_loaded(value)) if inner is value else _unmasked(inner)
+    # Other things go by that name too: a method of pandas, a switch of netCDF, a coordinate.
+    masks = [getattr(holder, "mask", None) for holder in (array, value)]
+    gaps = [m for m in masks if isinstance(m, np.ndarray | np.bool_) and not m.dtype.names]
+    array = np.asarray(array)
+    if array.dtype == object and hasattr(value, "isna"):
+        gaps.append(np.asarray(value.isna()))
+    for mask in gaps:
+        if array.dtype.kind in "biufO" and mask.any():
+            array = np.where(mask, np.array(np.nan, np.result_type(array, np.float16)), array)
+    return array
+
+
+def _loaded(array: Any) -> Any:
+    return array.compute() if is_lazy(array) else array
+
+
+def _real(name: str, array: Array) -> Array:
+    if array.dtype == object and not any(isinstance(item, str) for item in array.flat):
+        try:
+            array = np.array([float(item) for item in array.flat]).reshape(array.shape)
+        except (TypeError, ValueError, OverflowError):
+            raise WrongTypeError(f"{name} must be real numbers, got {shown(array[()])}") from None
+    _require_real(name, array)
+    return array
+
+
+def _require_real(name: str, array: Any) -> None:
+    if array.dtype.kind not in "biuf":
+        raise WrongTypeError(f"{name} must hold real numbers, got dtype {array.dtype}")
+
+
+def in_unit(name: str, arrival: Arrival, unit: Any) -> Any:
+    """Return the numbers in a unit. Those that came without one are taken to be in it."""
+    if arrival.unit is None or unit is None:
+        return arrival.array
+    factor = factor_between(arrival.unit, unit)
+    if factor is None:
+        wanted = f"in a unit that converts to {spelled(unit)!r}" if unit else "without a unit"
+        raise ValueError(f"{name} must be {wanted}, got {spelled(arrival.unit)!r}")
+    if factor == 1:
+        return arrival.array
+    return arrival.array * factor if arrival.array.ndim else np.asarray(arrival.array * factor)
+
+
+def unit_of(value: Any) -> str | None:
+    """Return the name of an array's unit, if it has one."""
+    unit = admit("an array", value).unit if isinstance(value, list | tuple) else _unit(value)
+    return None if unit is None else spelled(unit)
+
+
+def is_quantity(value: Any) -> bool:
+    """Tell a value whose arithmetic keeps its unit from one that is only annotated with it."""
+    return hasattr(type(value), "to_value") or hasattr(type(value), "magnitude")
+
+
+def widened(array: Any) -> Array:
+    """Return admitted numbers as float64, in memory. Repeats stay unstored."""
+    loaded: Array = np.asarray(_loaded(array))
+    if loaded.dtype == FLOAT:
+        return loaded
+    return np.broadcast_to(compact(loaded).astype(FLOAT), loaded.shape)
+
+
+def as_floats(name: str, value: Any) -> Array:
+    """Return a float64 array, in the value's own unit. It may share the value's memory."""
+    if type(value) is np.ndarray and value.dtype is FLOAT:
+        return value
+    return widened(admit(name, value).array)
+
+
+def as_plain(name: str, value: Any) -> Array:
+    """Return pure numbers: 5 mm/m is 0.005, and 5 mm is refused."""
+    if type(value) is np.ndarray and value.dtype is FLOAT:
+        return value
+    return widened(in_unit(name, admit(name, value), ""))
+
+
+def as_coefficients(name: str, value: Any) -> Array:
+    """Return the numbers of a series, which has nowhere to keep the unit of a quantity."""
+    arrival = _reduced(admit(name, value))
+    if arrival.unit is not None and (is_quantity(value) or isinstance(value, list | tuple)):
+        raise WrongTypeError(
+            f"{name} must be plain, as series and pupils carry no unit, got a quantity in "
+            f"{spelled(arrival.unit)!r}: pass its value in the unit of your other data"
+        )
+    return widened(arrival.array)
+
+
+def as_angles(name: str, value: Any) -> Array:
+    """Return radians."""
+    return widened(_in_radians(name, admit(name, value)))
+
+
+def _in_radians(name: str, arrival: Arrival) -> Any:
+    pure = _reduced(arrival)
+    wide = pure.array if pure.unit is None else pure.array.astype(FLOAT)
+    return in_unit(name, pure._replace(array=wide), "rad")
+
+
+def _reduced(arrival: Arrival) -> Arrival:
+    """Turn a ratio such as mm/m, which dividing by a radius leaves, into pure numbers."""
+    if arrival.unit is None or factor_between(arrival.unit, "") is None:
+        return arrival
+    return Arrival(in_unit("a ratio", arrival, ""), None, arrival.axes)
+
+
+def rounding_of(*arrays: Any) -> float:
+    """Return the coarsest machine epsilon among admitted arrays."""
+    kinds = (getattr(getattr(array, "dtype", None), "char", "") for array in arrays)
+    return max(_ROUNDINGS.get(kind, EPSILON) for kind in kinds)
+
+
+class Points(NamedTuple):
+    """Admitted coordinates and the data at them, in one layout.
+
+    ``arrays`` broadcast as their labels say. ``rounding`` and ``unit`` are the coordinates'.
+    """
+
+    arrays: dict[str, Any]
+    rounding: float
+    unit: str | None
+    layout: Axes | None
+
+
+def as_points(data: Mapping[str, Arrival] | None = None, /, **coordinates: Any) -> Points:
+    """Admit coordinates. x, y, z and r take the first one's unit, and phi is in radians.
+
+    Other coordinates are pure numbers.
+    """
+    given = {name: _reduced(admit(name, value)) for name, value in coordinates.items()}
+    lengths = [name for name in given if name in ("x", "y", "z", "r")]
+    unit = next((given[name].unit for name in lengths if given[name].unit is not None), None)
+    arrays = {
+        name: _in_radians(name, own)
+        if name == "phi"
+        else in_unit(name, own, unit if name in lengths else "")
+        for name, own in given.items()
+    }
+    rounding = rounding_of(*(arrays[name] for name in lengths or given))
+    data, layout = data or {}, None
+    arrays |= {name: own.array for name, own in data.items()}
+    if any(own.axes for own in (*given.values(), *data.values())):
+        points, rest = ({name: own.axes for name, own in part.items()} for part in (given, data))
+        layout, axes = layout_of(points, rest), points | rest
+        arrays = {name: arranged(name, a, axes[name], layout) for name, a in arrays.items()}
+    return Points(arrays, rounding, None if unit is None else spelled(unit), layout)

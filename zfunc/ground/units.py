@@ -1,0 +1,67 @@
+"""Units by name: one spelling for each, and the factors between lengths and between angles."""
+
+import math
+import re
+from typing import Any
+
+METRES = {"pm": 1e-12, "Å": 1e-10, "nm": 1e-9, "um": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0}
+METRES |= {"km": 1e3, "in": 0.0254}
+
+_DEGREE = math.pi / 180
+RADIANS = {"rad": 1.0, "mrad": 1e-3, "urad": 1e-6, "nrad": 1e-9, "turn": 2 * math.pi}
+RADIANS |= {"deg": _DEGREE, "arcmin": _DEGREE / 60, "arcsec": _DEGREE / 3600}
+RADIANS |= {"mas": _DEGREE / 3.6e6}
+
+_PREFIXES = {"pico": "p", "nano": "n", "micro": "u", "milli": "m", "centi": "c", "kilo": "k"}
+_WRITTEN_OUT = rf"({'|'.join(_PREFIXES)})?(?:(m)et(?:er|re)|(rad)ian)s?"
+_OTHER_NAMES = {
+    "": ("1", "dimensionless"),
+    "um": ("µm", "μm", "micron", "microns"),
+    "urad": ("µrad", "μrad"),
+    "Å": ("å", "angstrom", "angstroms"),
+    "in": ("inch", "inches"),
+    "nm": ("nm",),
+    "rad": ("rad",),
+    "deg": ("deg", "degree", "degrees", "°"),
+    "arcmin": ("arcminute", "arcminutes"),
+    "arcsec": ("arcsecond", "arcseconds"),
+    "mas": ("milliarcsecond", "milliarcseconds"),
+    "turn": ("cycle", "cycles", "turns"),
+    "waves": ("wave", "waves", "wv", "λ", "lambda"),
+}
+_SPELLINGS = {other: name for name, others in _OTHER_NAMES.items() for other in others}
+
+
+def spelled(unit: object) -> str:
+    """Return our name for a unit, given as text or by any library; its own if we have none.
+
+    >>> [spelled(unit) for unit in ("µm", "Nanometers", "degree", "dimensionless", "adu")]
+    ['um', 'nm', 'deg', '', 'adu']
+    """
+    text = str(unit).strip()
+    if found := re.fullmatch(_WRITTEN_OUT, text.lower()):
+        return _PREFIXES.get(found[1], "") + (found[2] or found[3])
+    return _SPELLINGS.get(text.lower(), text)
+
+
+def factor_between(old: Any, new: Any) -> float | None:
+    """Return what takes a number from one unit to another, or None if nothing does.
+
+    A unit that we do not know converts if it is an object of a library that does.
+    """
+    source, target = spelled(old), spelled(new)
+    if source == target:
+        return 1.0
+    for sizes in (METRES, RADIANS):
+        if source in sizes and target in sizes:
+            ratio = sizes[source] / sizes[target]
+            # 1e-6 / 1e-9 is not 1000.
+            return float(f"{ratio:.12g}") if sizes is METRES else ratio
+    # pint takes an angle for a pure number.
+    if isinstance(old, str) or (source in RADIANS and not target):
+        return None
+    try:
+        one = (1.0 * old).to(new if type(new) is type(old) else target)
+        return float(one.magnitude if hasattr(one, "magnitude") else one.value)
+    except (TypeError, ValueError, AttributeError):
+        return None
