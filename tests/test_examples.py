@@ -20,7 +20,7 @@ from zfunc.commands.parser import main
 PROJECT = Path(__file__).parent.parent
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
 NEEDS = {
-    r"to_sympy": "sympy",
+    r"sympy": "sympy",
     r"plot\b": "matplotlib",
     r"import dask": "dask.array",
     r"import galsim": "galsim",

@@ -78,11 +78,14 @@ def test_no_module_has_the_name_of_a_function():
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_each_function_has_its_twin(name):
     function, twin = getattr(zf, name), getattr(zc, name)
-    assert zc.__all__ == FUNCTIONS
     assert (twin is function) == (len(inspect.signature(function).parameters) == 1)
     assert inspect.unwrap(twin) is pickle.loads(pickle.dumps(twin)).__dict__.get(
         "__wrapped__", function
     )
+
+
+def test_there_is_no_twin_without_a_function():
+    assert zc.__all__ == sorted(FUNCTIONS)
 
 
 def test_steps_compose_pickle_and_can_be_used_twice():

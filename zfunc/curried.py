@@ -1,7 +1,8 @@
 """Every function with all but its first argument bound in advance, for ``toolz.pipe``.
 
 ``zc.fit(order=8)(samples)`` is ``zf.fit(samples, order=8)``. A function of one argument is passed
-on as it is. Steps keep their types, and pickle.
+on as it is. So may ``mean``, ``rms``, ``read_series`` and ``to_sympy`` be, which give a step if
+called with keywords only. The functions of `zfunc.optics` are here too. Steps pickle.
 
 >>> from toolz import pipe
 >>> print(pipe(zf.term(2, 0, norm="peak"), zc.power(2), zc.drop([(0, 0)]), zc.to_polynomial))
@@ -27,10 +28,11 @@ from zfunc import (
     peak_to_valley,
     read_series,
     rms,
+    to_ball,
     to_float,
     to_latex,
     to_polynomial,
-    to_sympy,
+    to_stack,
 )
 
 __all__ = [
@@ -43,12 +45,14 @@ __all__ = [
     "evaluate",
     "evaluate_exact",
     "evaluate_polar",
+    "first_modes",
     "fit",
     "fit_polynomial",
     "fit_slopes",
     "fit_stack",
     "from_image",
     "from_points",
+    "from_sympy",
     "from_vector",
     "gradient",
     "hypergeometric",
@@ -79,9 +83,11 @@ __all__ = [
     "select",
     "subtract",
     "term",
+    "to_ball",
     "to_float",
     "to_latex",
     "to_polynomial",
+    "to_stack",
     "to_sympy",
     "to_vector",
     "to_zernike",
@@ -122,6 +128,17 @@ def _curry(function: Callable[Concatenate[T, P], R]) -> Callable[P, Callable[[T]
     return bind
 
 
+def _direct_or_curry(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Take the data directly, as these functions always have; or, given only options, bind them."""
+    bind, data = _curry(function), next(iter(inspect.signature(function).parameters))
+
+    @functools.wraps(function, assigned=("__name__", "__qualname__", "__doc__"))
+    def call(*arguments: Any, **options: Any) -> Any:
+        return (function if arguments or data in options else bind)(*arguments, **options)
+
+    return call
+
+
 add = _curry(zfunc.add)
 basis = _curry(zfunc.basis)
 change_pupil = _curry(zfunc.change_pupil)
@@ -130,11 +147,13 @@ drop = _curry(zfunc.drop)
 evaluate = _curry(zfunc.evaluate)
 evaluate_exact = _curry(zfunc.evaluate_exact)
 evaluate_polar = _curry(zfunc.evaluate_polar)
+first_modes = _curry(zfunc.first_modes)
 fit = _curry(zfunc.fit)
 fit_polynomial = _curry(zfunc.fit_polynomial)
 fit_slopes = _curry(zfunc.fit_slopes)
 fit_stack = _curry(zfunc.fit_stack)
 from_image = _curry(zfunc.from_image)
+from_sympy = _curry(zfunc.from_sympy)
 from_vector = _curry(zfunc.from_vector)
 hypergeometric = _curry(zfunc.hypergeometric)
 index_of = _curry(zfunc.index_of)
@@ -157,6 +176,7 @@ scale = _curry(zfunc.scale)
 select = _curry(zfunc.select)
 subtract = _curry(zfunc.subtract)
 term = _curry(zfunc.term)
+to_sympy = _direct_or_curry(zfunc.to_sympy)
 to_vector = _curry(zfunc.to_vector)
 to_zernike = _curry(zfunc.to_zernike)
 truncate = _curry(zfunc.truncate)

@@ -1,26 +1,32 @@
-"""Turning and mirroring a surface, and describing it on another pupil."""
+"""Turning and mirroring a surface, and describing it in another norm or on another pupil."""
 
 import functools
 import math
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from zfunc.algebra.conversion import check_convertible, concentric
+from zfunc.algebra.linear import Z, mapped
 from zfunc.algebra.projection import project_polynomial
 from zfunc.exact.cartesian import polynomial_from, substitute, zernike_from
 from zfunc.exact.integers import Scaled, apply_linear
 from zfunc.ground import limits
 from zfunc.ground.checks import instance, one_of
 from zfunc.ground.indices import Mode
-from zfunc.ground.norms import as_norm
-from zfunc.ground.scalars import Number, as_float, as_number
+from zfunc.ground.norms import Norm, as_norm
+from zfunc.ground.scalars import Number, as_float, number_in
 from zfunc.ground.surd import Surd, parts_of
 from zfunc.kernels import paths
+from zfunc.records import zernike
+from zfunc.records.double import DoubleZernike
 from zfunc.records.pupil import Pupil, pupil_for
 from zfunc.records.series import to_float, with_terms
+from zfunc.records.stack import Stack, one_or_many
 from zfunc.records.zernike import Zernike, from_peak_terms, peak_terms, to_spectrum
+
+N = TypeVar("N", Zernike, Stack, DoubleZernike)
 
 _HALF = Fraction(1, 2)
 _COSINES: dict[int, Any] = {
@@ -51,19 +57,38 @@ def _degrees(angle: Number) -> Fraction | None:
     return Fraction(180 * parts.get((1, 2), 0)) if parts.keys() <= {(1, 2)} else None
 
 
-def rotate(z: Zernike, angle: Number) -> Zernike:
+def renormalize(z: N, norm: Norm) -> N:
+    """Return the same function, with its coefficients in another norm.
+
+    It takes a `Zernike`, a `Stack` or a `DoubleZernike`.
+
+    >>> print(renormalize(zf.term(2, 0, norm="rms"), "peak"))
+    √3 Z(2,0)  [peak]
+    """
+    if isinstance(z, DoubleZernike):
+        return z._in_norm(norm)
+    if isinstance(z, Stack):
+        return z if as_norm(norm) == z.norm else mapped(renormalize, z, norm)
+    return zernike.renormalize(one_or_many("z", z), norm)
+
+
+def rotate(z: Z, angle: Number) -> Z:
     """Turn the surface anticlockwise by ``angle`` radians: the result at φ is z at φ − angle.
 
-    An exact series stays exact if the angle is exact and a multiple of π/6 or π/4.
+    An exact series stays exact if the angle is exact and a multiple of π/6 or π/4. A quantity
+    in degrees is converted.
 
     >>> print(rotate(zf.term(1, 1), zf.Surd.pi() / 6))
     1/2 Z(1,-1) + √3/2 Z(1,1)  [orthonormal]
     """
-    radians, angle = as_float("angle", angle), as_number("angle", angle)
+    angle = number_in("angle", angle, "rad")
+    radians = as_float("angle", angle)
     if abs(radians) > limits.ANGLE:
         raise ValueError(
             f"angle must be within the limit of ±{limits.ANGLE} radians, got {radians}"
         )
+    if isinstance(z, Stack):
+        return mapped(rotate, z, angle)
     degrees = _degrees(angle)
 
     def cosine_and_sine(m: int) -> tuple[Any, Any]:
@@ -71,7 +96,9 @@ def rotate(z: Zernike, angle: Number) -> Zernike:
             return cosine, _exact_cosine(m * degrees - 90)
         return (math.cos(m * radians), math.sin(m * radians)) if m else (1, 0)
 
-    turns = {m: cosine_and_sine(m) for m in {m for _, m in instance("z", z, Zernike).terms}}
+    turns: dict[int, Any] = {
+        m: cosine_and_sine(m) for m in {m for _, m in one_or_many("z", z).terms}
+    }
     if not z.is_exact or any(isinstance(v, float) for v in (angle, *sum(turns.values(), ()))):
         z, turns = to_float(z), {m: (float(c), float(s)) for m, (c, s) in turns.items()}
     terms: dict[Mode, Any] = defaultdict(int)
@@ -81,20 +108,22 @@ def rotate(z: Zernike, angle: Number) -> Zernike:
     return with_terms(z, terms)
 
 
-def reflect(z: Zernike, axis: Literal["x", "y"]) -> Zernike:
+def reflect(z: Z, axis: Literal["x", "y"]) -> Z:
     """Mirror the surface by negating a coordinate: ``"x"`` gives z(−x, y), ``"y"`` z(x, −y).
 
     >>> print(reflect(zf.term(1, 1) + zf.term(1, -1), "x"))
     Z(1,-1) - Z(1,1)  [orthonormal]
     """
     along_x = one_of("axis", axis, ("x", "y")) == "x"
-    terms = instance("z", z, Zernike).terms.items()
+    if isinstance(z, Stack):
+        return mapped(reflect, z, axis)
+    terms = one_or_many("z", z).terms.items()
     return with_terms(
         z, {(n, m): -c if (m < 0) != (along_x and m % 2 == 1) else c for (n, m), c in terms}
     )
 
 
-def change_pupil(z: Zernike, old: Pupil, new: Pupil) -> Zernike:
+def change_pupil(z: Z, old: Pupil, new: Pupil) -> Z:
     """Return the series on ``new`` of the surface that z describes on ``old``.
 
     Radius, centre and obscuration may all differ. Where ``new`` reaches beyond ``old``, the
@@ -104,8 +133,10 @@ def change_pupil(z: Zernike, old: Pupil, new: Pupil) -> Zernike:
     >>> print(change_pupil(zf.term(4, 0, norm="peak"), zf.Pupil(2), zf.Pupil(1)))
     3/8 Z(0,0) - 9/16 Z(2,0) + 1/16 Z(4,0)  [peak]
     """
-    old = pupil_for(instance("z", z, Zernike).obscuration, instance("old", old, Pupil), "old")
+    old = pupil_for(one_or_many("z", z).obscuration, instance("old", old, Pupil), "old")
     as_norm(z.norm, instance("new", new, Pupil).obscuration)
+    if isinstance(z, Stack):
+        return z if old == new else mapped(change_pupil, z, old, new)
     lengths = (old.radius, *old.center, new.radius, *new.center)
     rounded = old.obscuration or new.obscuration or float in map(type, lengths)
     if old == new:

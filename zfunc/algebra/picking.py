@@ -1,56 +1,78 @@
 """Keeping some terms of a series, and comparing two."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar, cast
 
+import numpy as np
 from toolz import keyfilter, valfilter
 
-from zfunc.algebra.conversion import to_polynomial, to_zernike
+from zfunc.algebra.conversion import to_ball, to_polynomial, to_zernike
+from zfunc.algebra.linear import with_failures
 from zfunc.ground import limits
 from zfunc.ground.checks import WrongTypeError, integer, shown
 from zfunc.ground.scalars import Number, as_number
+from zfunc.kernels.bases import listed_basis
+from zfunc.records.ball import Ball
 from zfunc.records.polynomial import Polynomial
 from zfunc.records.radial import Radial
 from zfunc.records.series import S, Series, as_series, coefficient_norm, operands, with_terms
+from zfunc.records.stack import Stack, failed_rows
 from zfunc.records.zernike import Zernike, renormalize
+
+F = TypeVar("F", bound=Series[Any] | Stack)
 
 _ROUNDING = 1e-14
 
 
-def truncate(f: S, order: int) -> S:
+def _kept(f: F, test: Callable[[Any], bool]) -> F:
+    """Keep the terms, or the columns, whose keys pass a test."""
+    if not isinstance(f, Stack):
+        return with_terms(f, keyfilter(test, f.terms))
+    columns = {mode: place for place, mode in enumerate(f.modes) if test(mode)}
+    basis = listed_basis(tuple(columns), f.norm, f.obscuration)
+    rows = f.coefficients.take(np.array(list(columns.values()), np.intp), axis=1)
+    return cast(F, with_failures(rows, basis, failed_rows(f)))
+
+
+def _kind(f: Series[Any] | Stack) -> Series[Any]:
+    """Return a series that knows the keys of ``f``."""
+    return Zernike({}) if isinstance(f, Stack) else as_series("f", f)
+
+
+def truncate(f: F, order: int) -> F:
     """Keep the terms of degree <= ``order``.
 
     >>> print(truncate(zf.term(2, 0) + zf.term(4, 0), 3))
     Z(2,0)  [orthonormal]
     """
-    order, terms = integer("order", order, 0), as_series("f", f).terms
-    return with_terms(f, keyfilter(lambda key: f._degree(key) <= order, terms))
+    order, degree = integer("order", order, 0), _kind(f)._degree
+    return _kept(f, lambda key: degree(key) <= order)
 
 
-def _keys(f: Series[Any], keys: Iterable[Any]) -> set[Any]:
+def _keys(f: Series[Any] | Stack, keys: Iterable[Any]) -> set[Any]:
     if isinstance(keys, str) or not isinstance(keys, Iterable):
         raise WrongTypeError(f"keys must be a list of keys of f.terms, got {shown(keys)}")
-    return set(map(as_series("f", f)._key, keys))
+    return set(map(_kind(f)._key, keys))
 
 
-def select(f: S, keys: Iterable[Any]) -> S:
+def select(f: F, keys: Iterable[Any]) -> F:
     """Keep the terms with these keys.
 
     >>> print(select(zf.term(2, 0) + zf.term(4, 0), [(4, 0), (6, 0)]))
     Z(4,0)  [orthonormal]
     """
     wanted = _keys(f, keys)
-    return with_terms(f, keyfilter(lambda key: key in wanted, f.terms))
+    return _kept(f, lambda key: key in wanted)
 
 
-def drop(f: S, keys: Iterable[Any]) -> S:
+def drop(f: F, keys: Iterable[Any]) -> F:
     """Leave out the terms with these keys.
 
     >>> print(drop(zf.term(1, 1) + zf.term(2, 0), zf.modes(1)))
     Z(2,0)  [orthonormal]
     """
     unwanted = _keys(f, keys)
-    return with_terms(f, keyfilter(lambda key: key not in unwanted, f.terms))
+    return _kept(f, lambda key: key not in unwanted)
 
 
 def _tolerance(name: str, value: Number) -> Any:
@@ -74,6 +96,8 @@ def _comparable(f: Any, other: Any) -> Any:
         return renormalize(f, "rms")
     if isinstance(f, Polynomial) and isinstance(other, Zernike):
         return to_zernike(f, norm="rms", obscuration=other.obscuration)
+    if isinstance(f, Polynomial) and isinstance(other, Ball):
+        return to_ball(f)
     if isinstance(f, Radial) and isinstance(other, Radial | Polynomial):
         alike = isinstance(other, Radial) and (f.m, f.dim) == (other.m, other.dim)
         return f if alike else to_polynomial(f)

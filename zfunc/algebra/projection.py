@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from zfunc.ground import limits
-from zfunc.ground.arrays import EPSILON, Array, as_floats
+from zfunc.ground.arrays import EPSILON, Array
 from zfunc.ground.checks import WrongTypeError, integer, shown, warn
+from zfunc.ground.door import as_floats
 from zfunc.ground.indices import all_modes
 from zfunc.ground.norms import Norm, as_norm, as_obscuration, float_factors
 from zfunc.kernels import quadrature

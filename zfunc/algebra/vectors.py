@@ -1,52 +1,133 @@
 """Series to and from plain vectors, which carry no convention and so must be told theirs."""
 
-from collections.abc import Iterable, Mapping, Set
+import functools
+import re
+from collections.abc import Iterable, Mapping, Sequence, Set
 from itertools import islice
+from typing import Any, overload
 
 import numpy as np
 
-from zfunc.ground.arrays import Array
-from zfunc.ground.checks import WrongTypeError, instance, integer, shown, within_limit
-from zfunc.ground.indices import Scheme, numbering
-from zfunc.ground.norms import Norm
+from zfunc.algebra.moves import renormalize
+from zfunc.ground import limits
+from zfunc.ground.arrays import FLOAT, Array, all_finite
+from zfunc.ground.checks import WrongTypeError, integer, shown, within_limit
+from zfunc.ground.door import as_coefficients, is_quantity
+from zfunc.ground.indices import Mode, Scheme, distinct_modes, first_modes, mode_of, numbering
+from zfunc.ground.labels import axes_of, counts_from_zero
+from zfunc.ground.norms import Norm, as_norm, as_obscuration
 from zfunc.ground.scalars import Number, as_number
+from zfunc.kernels.bases import Basis, listed_basis
 from zfunc.records.series import to_float
-from zfunc.records.zernike import Zernike, renormalize
+from zfunc.records.stack import Stack, failed_rows, one_or_many
+from zfunc.records.zernike import Zernike, from_basis
 
 
+@functools.lru_cache(maxsize=64)
+def _first_basis(count: int, scheme: Scheme, norm: Norm, obscuration: float) -> Basis:
+    return listed_basis(first_modes(count, scheme), norm, obscuration)
+
+
+def _labelled_modes(values: Any, scheme: Scheme) -> tuple[Mode, ...] | None:
+    """Return the modes that the labels of the last axis name, as 4, "Z4" or (2, 0) do."""
+    labels = [*(axes_of(values) or {0: None}).values()][-1]
+    if labels is None or counts_from_zero(labels):
+        return None
+    listed = labels.tolist()
+    if all(isinstance(label, tuple) for label in listed):
+        return distinct_modes(listed)
+    found = [re.fullmatch(r"(?:[Zz][ _]?)?(-?[0-9]+)(?:\.0)?", str(label)) for label in listed]
+    if any(found) and not all(found):
+        raise ValueError(
+            f"the labels of values must all be indices, or none, got {shown(listed)}: "
+            "pick the coefficients' own, or pass values.to_numpy()"
+        )
+    indices = [int(label[1]) for label in found if label]
+    return distinct_modes(mode_of(index, scheme) for index in indices) if indices else None
+
+
+def _listed(values: Any, scheme: Scheme) -> Any:
+    """Return an array, or a flat list of numbers that may be exact."""
+    first, last, _, _ = numbering(scheme)
+    rule = "values must be a flat sequence of numbers, or rows of them"
+    if isinstance(values, Mapping | Set | str | bytes) or not isinstance(values, Iterable):
+        raise WrongTypeError(f"{rule}, got {shown(values)}")
+    if is_quantity(values) or getattr(values, "ndim", 1) != 1:
+        listed: Any = as_coefficients("values", values)
+    elif (kind := getattr(getattr(values, "dtype", None), "kind", "O")) in "iuf":
+        listed = as_coefficients("values", values)
+        is_whole = kind != "f" and all_finite(listed)
+        listed = [int(value) for value in np.asarray(values)] if is_whole else listed
+    else:
+        listed = list(islice(values, last - first + 2))
+        if set(map(type, listed)) == {float} or (listed and np.ndim(listed[0])):
+            listed = as_coefficients("values", listed)
+    shape = getattr(listed, "shape", (len(listed),))
+    if len(shape) not in (1, 2):
+        raise WrongTypeError(f"{rule}, got shape {shape}")
+    within_limit(f"the length of values in scheme {scheme!r}", shape[-1], last - first + 1)
+    return listed
+
+
+@overload
 def from_vector(
-    values: Iterable[Number] | Array, *, scheme: Scheme, norm: Norm, obscuration: float = 0
-) -> Zernike:
-    """Return the series with these coefficients. Element 0 is the scheme's first index.
+    values: Sequence[Number], *, scheme: Scheme, norm: Norm, obscuration: float = 0
+) -> Zernike: ...
+@overload
+def from_vector(
+    values: Sequence[Sequence[Number]], *, scheme: Scheme, norm: Norm, obscuration: float = 0
+) -> Stack: ...
+@overload
+def from_vector(
+    values: Iterable[Any], *, scheme: Scheme, norm: Norm, obscuration: float = 0
+) -> Any: ...
+def from_vector(values: Any, *, scheme: Scheme, norm: Norm, obscuration: float = 0) -> Any:
+    """Return the series with these coefficients, or the `Stack` with these rows.
+
+    Element 0 is the scheme's first index. Integer labels, such as those of a pandas Series, are
+    the scheme's indices instead, unless they are the default 0 to n − 1.
 
     >>> from_vector([0, 0, 0, 0.5], scheme="noll", norm="rms")
     Zernike({(2, 0): 0.5}, norm='rms')
+    >>> from_vector(np.ones((500, 3)), scheme="noll", norm="rms")
+    <Stack of 500 series on 3 modes (0, 0), (1, 1), (1, -1); rms>
     """
-    first, last, _, mode_at = numbering(scheme)
-    unordered = isinstance(values, Mapping | Set | str | bytes)
-    if unordered or not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
-        raise WrongTypeError(f"values must be a flat sequence of numbers, got {shown(values)}")
-    longest = last - first + 1
-    listed = list(islice(values, longest + 1))
-    within_limit(f"the length of values in scheme {scheme!r}", len(listed), longest)
-    numbers = [as_number("each of values", value) for value in listed]
-    terms = {mode_at(index): value for index, value in enumerate(numbers, first) if value}
+    first, _, _, mode_at = numbering(scheme)
+    modes, obscuration = None, as_obscuration(obscuration)
+    as_norm(norm, obscuration)
+    if not (type(values) is np.ndarray and values.dtype is FLOAT and values.ndim == 1):
+        modes, values = _labelled_modes(values, scheme), _listed(values, scheme)
+    if isinstance(values, np.ndarray):
+        if values.ndim == 2:
+            return Stack(values, modes or first_modes(values.shape[1], scheme), norm, obscuration)
+        if modes is None and len(values) <= limits.FIT_MODES and all_finite(values):
+            return from_basis(_first_basis(len(values), scheme, norm, obscuration), values)
+    numbers = [as_number("each of values", value) for value in values]
+    terms = {modes[i] if modes else mode_at(first + i): c for i, c in enumerate(numbers) if c}
     z = Zernike(terms, norm, obscuration)
     return to_float(z) if any(isinstance(value, float) for value in numbers) else z
 
 
-def to_vector(z: Zernike, *, scheme: Scheme, norm: Norm, length: int | None = None) -> Array:
-    """Return the coefficients as a float array. Element 0 is the scheme's first index.
+def to_vector(
+    z: Zernike | Stack, *, scheme: Scheme, norm: Norm, length: int | None = None
+) -> Array:
+    """Return the coefficients as a float array, with a row for each row of a `Stack`.
 
-    It ends at the last term, or is padded with zeros to ``length``. A ``length`` that would cut
-    a term off is an error: `truncate` or `select` first.
+    Element 0 is the scheme's first index. A row ends at the last term, or is padded with zeros to
+    ``length``. A ``length`` that would cut a term off is an error: `truncate` or `select` first.
 
     >>> to_vector(zf.term(2, 0, norm="rms"), scheme="noll", norm="rms", length=6)
     array([0., 0., 0., 1., 0., 0.])
     """
     first, last, index_at, _ = numbering(scheme)
-    terms = to_float(renormalize(instance("z", z, Zernike), norm)).terms
-    places = [index_at(n, m) - first for n, m in terms]
+    f: Any = one_or_many("z", z)
+    f = renormalize(f, norm)
+    if isinstance(f, Stack):
+        modes, values = f.modes, f.coefficients
+    else:
+        modes = terms = to_float(f).terms
+        values = np.array(list(terms.values()))
+    places = [index_at(n, m) - first for n, m in modes]
     needed = max(places, default=-1) + 1
     length = needed if length is None else integer("length", length, 0, last - first + 1)
     if length < needed:
@@ -54,6 +135,8 @@ def to_vector(z: Zernike, *, scheme: Scheme, norm: Norm, length: int | None = No
             f"length must be at least {needed} to hold every term of z, got {length}: "
             "truncate or select first"
         )
-    vector = np.zeros(length)
-    vector[places] = list(terms.values())
+    vector = np.zeros((*values.shape[:-1], length))
+    vector[..., places] = values
+    if isinstance(f, Stack):
+        vector[failed_rows(f)] = np.nan
     return vector

@@ -5,10 +5,10 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from zfunc.ground.arrays import Array, as_floats, read_only
+from zfunc.ground.arrays import Array, read_only, same_arrays
+from zfunc.ground.door import as_floats
 from zfunc.ground.indices import Mode, as_modes
 from zfunc.records.pupil import Pupil
-from zfunc.records.samples import same_arrays
 from zfunc.records.zernike import Zernike
 
 Beyond = Literal["drop", "extend"]

@@ -20,8 +20,10 @@ from zfunc.ground.norms import Norm, as_norm, as_obscuration, exact_ratio, float
 from zfunc.ground.printing import LATEX, Style
 from zfunc.ground.scalars import Number
 from zfunc.kernels import quadrature
+from zfunc.kernels.bases import Basis, full_basis, listed_basis
 from zfunc.kernels.selection import reachable
 from zfunc.kernels.spectrum import Spectrum, spectrum_of
+from zfunc.records import dense
 from zfunc.records.series import Series, checked_terms, to_float, with_terms
 
 _FEW_PAIRS = 256
@@ -62,13 +64,24 @@ class Zernike(Series[Mode]):
     @property
     def order(self) -> int:
         """The highest n of any term; 0 when there is none."""
+        if type(self.terms) is dense.DenseTerms:
+            return dense.vector_of(self.terms)[0]
         return next(reversed(self.terms), (0, 0))[0]
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the coefficients are exact numbers rather than floats."""
+        return type(self.terms) is not dense.DenseTerms and not is_float(self.terms)
 
     def _key(self, key: Any) -> Mode:
         return as_mode(key, "each of keys")
 
     def _degree(self, key: Mode) -> int:
         return key[0]
+
+    def _family(self, key: Mode) -> Mode:
+        """Return what the modes share that a rotation mixes."""
+        return key[0], abs(key[1])
 
     def _symbol(self, key: Mode, style: Style) -> str:
         return ("Z_{{{}}}^{{{}}}" if style is LATEX else "Z({},{})").format(*key)
@@ -124,7 +137,7 @@ def _product_by_quadrature(a: Zernike, b: Zernike) -> Zernike:
     return from_peak_arrays(n, m, values, a.norm, a.obscuration)
 
 
-def same_obscuration(a: Zernike, b: Zernike) -> None:
+def same_obscuration(a: Any, b: Any) -> None:
     """Refuse two series on different annuli."""
     if a.obscuration != b.obscuration:
         raise ValueError(
@@ -146,11 +159,7 @@ def _in_norm(
 
 
 def renormalize(z: Zernike, norm: Norm) -> Zernike:
-    """Return the same function, with its coefficients in another norm.
-
-    >>> print(renormalize(zf.term(2, 0, norm="rms"), "peak"))
-    √3 Z(2,0)  [peak]
-    """
+    """Return the same function, with its coefficients in another norm."""
     if instance("z", z, Zernike).norm == norm:
         return z
     empty = Zernike({}, norm, z.obscuration)
@@ -184,6 +193,29 @@ def from_arrays(n: Array, m: Array, values: Array, norm: Norm, obscuration: floa
     modes = zip(n[kept].tolist(), m[kept].tolist(), strict=True)
     terms = FrozenMap(dict(zip(modes, values[kept].tolist(), strict=True)))
     return with_terms(Zernike({}, norm, obscuration), terms)
+
+
+def as_vector(z: Zernike) -> tuple[Basis, Array]:
+    """Return the coefficients as floats that must not be changed, and what they multiply."""
+    order, vector = dense.vector_of(z.terms)
+    if vector is not None:
+        return full_basis(order, z.norm, z.obscuration), vector
+    terms = to_float(z).terms
+    values = np.fromiter(terms.values(), float, len(terms))
+    return listed_basis(tuple(terms), z.norm, z.obscuration), values
+
+
+def from_basis(basis: Basis, values: Array) -> Zernike:
+    """Undo `as_vector`, for any basis and finite values, which are copied."""
+    if basis.order > dense.HIGHEST_ORDER:
+        return from_arrays(basis.n, basis.m, values, basis.norm, basis.obscuration)
+    vector = np.zeros(mode_count(basis.order))
+    vector[basis.places] = values
+    z = object.__new__(Zernike)
+    object.__setattr__(z, "terms", dense.terms_from(basis.order, vector))
+    object.__setattr__(z, "norm", basis.norm)
+    object.__setattr__(z, "obscuration", basis.obscuration)
+    return z
 
 
 def from_peak_arrays(n: Array, m: Array, values: Array, norm: Norm, obscuration: float) -> Zernike:

@@ -1,0 +1,61 @@
+"""Sums and multiples of series, of stacks and of samples."""
+
+from typing import Any, overload
+
+from zfunc.ground.arrays import Array
+from zfunc.ground.scalars import Number
+from zfunc.records import series
+from zfunc.records.series import S
+from zfunc.records.stack import Stack, combined, scaled
+from zfunc.records.zernike import Zernike
+
+
+@overload
+def add(a: S | Number, b: S | Number) -> S: ...
+@overload
+def add(a: Stack, b: Stack | Zernike | Number) -> Stack: ...
+@overload
+def add(a: Zernike | Number, b: Stack) -> Stack: ...
+def add(a: Any, b: Any) -> Any:
+    """Return a + b, in the norm of the first series. A number is the constant function.
+
+    A `Stack` adds row by row to one as long, or to one `Zernike`.
+
+    >>> print(add(zf.term(2, 0, norm="peak"), 1))
+    Z(0,0) + Z(2,0)  [peak]
+    """
+    if isinstance(a, Stack) or isinstance(b, Stack):
+        return combined(a, b, 1)
+    return series.add(a, b)
+
+
+@overload
+def subtract(a: S | Number, b: S | Number) -> S: ...
+@overload
+def subtract(a: Stack, b: Stack | Zernike | Number) -> Stack: ...
+@overload
+def subtract(a: Zernike | Number, b: Stack) -> Stack: ...
+def subtract(a: Any, b: Any) -> Any:
+    """Return a − b, by the rules of `add`.
+
+    >>> print(subtract(1, zf.monomial(2, 0)))
+    1 - x^2
+    """
+    if isinstance(a, Stack) or isinstance(b, Stack):
+        return combined(a, b, -1)
+    return series.subtract(a, b)
+
+
+@overload
+def scale(f: S, c: Number) -> S: ...
+@overload
+def scale(f: Stack, c: Number | Array | list[float]) -> Stack: ...
+def scale(f: Any, c: Any) -> Any:
+    """Return c·f. For a `Stack`, c may have a number for each row.
+
+    >>> print(scale(zf.term(3, -1), Fraction(1, 2)))
+    1/2 Z(3,-1)  [orthonormal]
+    """
+    if isinstance(f, Stack):
+        return scaled(f, c)
+    return series.scale(f, c)

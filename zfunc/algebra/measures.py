@@ -1,0 +1,123 @@
+"""Integrals and extremes: a number for a series, and an array for a stack."""
+
+import contextlib
+import math
+from typing import Any, overload
+
+import numpy as np
+
+from zfunc.algebra.picking import drop, select
+from zfunc.ground import limits
+from zfunc.ground.arrays import Array
+from zfunc.ground.checks import within_limit
+from zfunc.ground.norms import float_factors
+from zfunc.ground.scalars import Number, as_number
+from zfunc.ground.surd import Surd
+from zfunc.kernels.bases import Basis
+from zfunc.kernels.extremes import value_range
+from zfunc.records.series import operands
+from zfunc.records.stack import Stack, basis_of, failed_rows, one_or_many, side_by_side
+from zfunc.records.zernike import Zernike, as_vector, renormalize, same_obscuration
+
+_PISTON = [(0, 0)]
+
+
+def _to_norm(basis: Basis, norm: Any) -> Array:
+    """Return what takes each coefficient to another norm."""
+    ratios: Array = basis.factors / float_factors(basis.n, basis.m, norm, basis.obscuration)
+    return ratios
+
+
+def _dot(a: Zernike, b: Zernike) -> Any:
+    terms: Any = b.terms
+    products = [c * terms[mode] for mode, c in a.terms.items() if mode in terms]
+    return sum(products) if a.is_exact and b.is_exact else float(sum(products))
+
+
+@overload
+def inner(a: Zernike, b: Zernike) -> Number: ...
+@overload
+def inner(a: Stack, b: Stack | Zernike) -> Array: ...
+@overload
+def inner(a: Zernike, b: Stack) -> Array: ...
+def inner(a: Any, b: Any) -> Any:
+    """Return the integral of a·b over the unit pupil, whatever their norms; of stacks, by row.
+
+    >>> print(inner(zf.term(2, 0), zf.term(2, 0)), inner(*[zf.term(2, 0, norm="rms")] * 2))
+    1 π
+    """
+    if Stack in (type(one_or_many("a", a)), type(one_or_many("b", b))):
+        first, second, basis = side_by_side(a, b)
+        return (first * second) @ _to_norm(basis, "orthonormal") ** 2
+    a, b = operands(a, b)
+    same_obscuration(a, b)
+    return as_number(
+        "the result", _dot(renormalize(a, "orthonormal"), renormalize(b, "orthonormal"))
+    )
+
+
+@overload
+def mean(z: Zernike) -> Number: ...
+@overload
+def mean(z: Stack) -> Array: ...
+def mean(z: Any) -> Any:
+    """Return the mean over the pupil.
+
+    >>> mean(zf.term(2, 0, norm="peak") ** 2)
+    Fraction(1, 3)
+    """
+    piston = select(one_or_many("z", z), _PISTON)
+    if isinstance(z, Stack):
+        return piston.coefficients @ _to_norm(basis_of(piston), "rms")
+    return renormalize(piston, "rms").terms.get((0, 0), 0 if z.is_exact else 0.0)
+
+
+@overload
+def rms(z: Zernike) -> Number: ...
+@overload
+def rms(z: Stack) -> Array: ...
+def rms(z: Any) -> Any:
+    """Return the root mean square over the pupil, about the mean: piston does not count.
+
+    For an exact series it is exact, unless the root is no `Surd`, as √(1 + √2) is not, or has a
+    radicand past the limit. Then it is a float.
+
+    >>> print(rms(zf.term(2, 0, norm="peak") + 5))
+    √3/3
+    """
+    if isinstance(one_or_many("z", z), Stack):
+        basis = basis_of(z)
+        parts = z.coefficients * (_to_norm(basis, "rms") * (basis.n > 0))
+        # Squares leave the range of floats long before the coefficients do.
+        largest = np.abs(parts).max(axis=1, initial=1e-300)
+        return largest * np.linalg.norm(parts / largest[:, None], axis=1)
+    if z.is_exact:
+        z = renormalize(drop(z, _PISTON), "rms")
+        with contextlib.suppress(ValueError):
+            return Surd.sqrt(_dot(z, z))
+    basis, vector = as_vector(z)
+    return math.hypot(*(vector * _to_norm(basis, "rms"))[basis.n > 0].tolist())
+
+
+@overload
+def peak_to_valley(z: Zernike) -> float: ...
+@overload
+def peak_to_valley(z: Stack) -> Array: ...
+def peak_to_valley(z: Any) -> Any:
+    """Return the highest value on the pupil less the lowest, rims included, to 1e-6 of itself.
+
+    >>> round(peak_to_valley(zf.term(4, 0, norm="peak")), 6)
+    1.5
+    """
+    figure = drop(one_or_many("z", z), _PISTON)
+    if not isinstance(figure, Stack):
+        return _value_range(*as_vector(figure))
+    basis, rows = basis_of(figure), zip(figure.coefficients, failed_rows(figure), strict=True)
+    return np.array([math.nan if failed else _value_range(basis, row) for row, failed in rows])
+
+
+def _value_range(basis: Basis, vector: Array) -> float:
+    spectrum = basis.spectrum(vector)
+    size = spectrum.order * max(spectrum.columns, default=0)
+    within_limit("the order times the highest |m| of z", size, limits.CONVERSION_ORDER**2)
+    return value_range(spectrum)

@@ -1,0 +1,51 @@
+"""A list of modes in one convention: what the entries of a coefficient vector multiply."""
+
+import functools
+
+import numpy as np
+
+from zfunc.ground import indices, limits
+from zfunc.ground.arrays import Array, read_only
+from zfunc.ground.indices import Mode, ansi_index, mode_arrays
+from zfunc.ground.norms import Norm, float_factors
+from zfunc.kernels.spectrum import Spectrum, spectrum_of
+
+
+class Basis:
+    """Distinct modes in any sequence. ``factors`` take their coefficients to the peak norm.
+
+    ``places`` are their ANSI indices. Equal bases are mostly one object, so a basis is a cheap
+    key for the tables that the kernels keep.
+    """
+
+    __slots__ = ("factors", "m", "modes", "n", "norm", "obscuration", "order", "places")
+
+    def __init__(self, modes: tuple[Mode, ...], norm: Norm, obscuration: float) -> None:
+        self.modes, self.norm, self.obscuration = modes, norm, obscuration
+        self.n, self.m = (read_only(np.array(column)) for column in mode_arrays(modes))
+        self.order = int(self.n.max(initial=0))
+        self.places: Array = read_only(ansi_index(self.n, self.m))
+        self.factors = read_only(float_factors(self.n, self.m, norm, obscuration))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return listed_basis, (self.modes, self.norm, self.obscuration)
+
+    def spectrum(self, coefficients: Array) -> Spectrum:
+        """Return the terms that are not zero, in columns."""
+        kept = np.flatnonzero(coefficients)
+        values = coefficients[kept] * self.factors[kept]
+        return spectrum_of(self.n[kept], self.m[kept], values, self.obscuration)
+
+
+_shared_basis = functools.lru_cache(maxsize=128)(Basis)
+
+
+def listed_basis(modes: tuple[Mode, ...], norm: Norm, obscuration: float) -> Basis:
+    """Return the basis of valid, distinct modes."""
+    return (_shared_basis if len(modes) <= limits.FIT_MODES else Basis)(modes, norm, obscuration)
+
+
+@functools.lru_cache(maxsize=64)
+def full_basis(order: int, norm: Norm, obscuration: float) -> Basis:
+    """Return the basis of all modes up to an order, of at most 250, in the ANSI sequence."""
+    return listed_basis(indices.modes(order), norm, obscuration)
