@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+
+import zfunc as zf
+from tests import strategies as some
+from tests.maps.forms import FORMS, kept_as, radii, values_of
+
+AXIS = np.linspace(-1, 1, 41)
+X, Y = np.meshgrid(AXIS, AXIS)
+INSIDE = radii(np.arange(-20, 21)) <= 20
+SHAPE = 300 * X - 40 * (X * X + Y * Y) + 7 * X * Y
+NOISE = np.random.default_rng(1).normal(size=X.shape).clip(-3.5, 3.5)
+
+
+def spikes(*heights):
+    image = np.zeros(X.shape)
+    places = np.random.default_rng(2).permutation(np.flatnonzero(INSIDE))
+    image.flat[places[: len(heights)]] = heights
+    return image
+
+
+def dropped(values, order=2, weights=None, **options):
+    samples = zf.Samples(AXIS, AXIS[:, None], values, weights)
+    return np.isnan(zf.drop_outliers(samples, order, **options).values) & INSIDE
+
+
+@pytest.mark.parametrize("frames", [0, slice(None)])
+@pytest.mark.parametrize("form", FORMS)
+def test_each_frame_is_judged_by_its_own_fit_and_noise(form, frames, tmp_path):
+    extra = np.array([spikes(1e9, -1e5, 12, -12), spikes(0, 0, 0, 0, 15)])
+    values = ((NOISE + extra) * [[[1]], [[100]]] + [SHAPE, -SHAPE])[frames]
+    pupil, ring = zf.Pupil(obscuration=0.25), INSIDE & (radii(np.arange(-20, 21)) >= 5)
+    found = zf.drop_outliers(kept_as(form, tmp_path, AXIS, values, unit="nm"), 2, pupil=pupil)
+    expected = np.where(ring & (extra[frames] == 0), values, np.nan)
+    np.testing.assert_array_equal(values_of(found, values.shape), expected)
+    assert (found.pupil, found.unit) == (pupil, "nm")
+    assert hasattr(found.values, "dask") == ("lazy" in form)
+
+
+@pytest.mark.parametrize(
+    ("clean", "extra"),
+    [
+        (SHAPE + NOISE, spikes(*10.0 ** np.arange(2, 300, 5), 12)),
+        (SHAPE + NOISE, spikes(*[15] * 300)),
+        (SHAPE + NOISE, 30.0 * (np.hypot(X - 0.7, Y) < 0.4)),
+        (1e12 + 0.01 * NOISE, spikes(0.2, -0.2)),
+        (1e9 * X + NOISE, spikes(12)),
+        (1e-200 * NOISE, spikes(12e-200)),
+        (SHAPE, spikes(1e9, 1e-6)),
+        (0 * X, spikes(1, 1, -1, 1e9)),
+        (0 * X + 0.1, spikes(1e-9)),
+        (X, spikes(1e-3)),
+        (np.rint(0.3 * NOISE), spikes(5)),
+        (0.01 * np.rint(1000 + 0.4 * NOISE), spikes(0.05)),
+        (np.rint(0.7 * X), spikes(5)),
+        (np.rint(SHAPE), spikes(5)),
+        ((X**2).astype(np.float32), spikes(2**-10)),
+    ],
+)
+def test_all_spikes_go_and_nothing_else(clean, extra):
+    assert not dropped(clean).any()
+    np.testing.assert_array_equal(dropped(clean + extra), (extra != 0) & INSIDE)
+
+
+@pytest.mark.parametrize(
+    "values", [X**8, (X * X + Y * Y) ** 4 + 1e6, zf.evaluate(some.dense(8), X, Y)]
+)
+def test_a_steep_rim_is_no_spike(values):
+    assert not dropped(values, 8).any()
+    assert not dropped(values + 1e-4 * NOISE, 8).any()
+
+
+def test_a_weight_is_an_inverse_variance():
+    sigma = np.where(X > 0.5, 30.0, 1.0)
+    extra = spikes(*[12] * 20)
+    found = dropped(SHAPE + sigma * NOISE * (extra == 0) + extra, weights=sigma**-2)
+    np.testing.assert_array_equal(found, (extra != 0) & (sigma == 1))
+
+
+def test_sigmas_are_standard_deviations_on_a_large_map():
+    noise = np.random.default_rng(3).normal(size=(400, 400))
+    noise[200, 200:202] = 1e9, 9
+    samples = zf.from_image(noise + np.arange(400))
+    kept = ~np.isnan(zf.drop_outliers(samples, 3, sigmas=3).values)
+    inside = ~np.isnan(zf.crop(samples, samples.pupil).values)
+    assert np.abs(noise[kept]).max() < 3.2
+    assert np.abs(noise[inside & ~kept]).min() > 2.8
+
+
+def test_few_samples():
+    x, y = some.scatter(6)
+    assert zf.drop_outliers(zf.Samples(x, y, x**3, pupil=zf.Pupil()), 2).values.tolist() == list(
+        x**3
+    )
+    with pytest.raises(ValueError, match="too few samples"):
+        zf.drop_outliers(zf.Samples(x, y, x, pupil=zf.Pupil()), 3)
+    with pytest.warns(RuntimeWarning, match="1 of 2 frames"):
+        assert dropped(np.array([X * np.nan, X])).sum(axis=(1, 2)).tolist() == [INSIDE.sum(), 0]
+
+
+@pytest.mark.parametrize("sigmas", [0, -1, np.nan, "5"])
+def test_sigmas_must_be_a_positive_number(sigmas):
+    with pytest.raises(ValueError, match="sigmas must be"):
+        dropped(X, sigmas=sigmas)
+
+
+def test_a_real_map_with_wild_values(real_files):
+    samples = zf.read_samples(real_files / "text/parabola.txt")
+    result = zf.fit(zf.drop_outliers(samples, 2, pupil=zf.enclosing_pupil(samples)), 2)
+    assert (result.dropped, result.residual_rms) == pytest.approx((1040, 2.2e-4), rel=0.02)

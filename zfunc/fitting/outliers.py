@@ -1,0 +1,195 @@
+"""Spikes, found by their distance from a fit that they do not pull.
+
+Some thousand probes stand for the map. On them, fitting and leaving out what lies far off take
+turns until nothing changes. Each turn judges all of them afresh, so those that a spike pushed out
+come back. The same turns on the whole map then settle in one or two.
+"""
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from zfunc.fitting.fits import fit, residual
+from zfunc.fitting.solving import UnderdeterminedError, problem_of
+from zfunc.ground import limits
+from zfunc.ground.arrays import EPSILON, Array, is_lazy, read_only
+from zfunc.ground.checks import integer, shown, warn
+from zfunc.ground.door import as_floats, rounding_of
+from zfunc.ground.indices import mode_count
+from zfunc.ground.scalars import Number, as_float
+from zfunc.maps.cropping import crop
+from zfunc.maps.framewise import changed_frames, data_of, frame_at, has_frames, pointwise
+from zfunc.records.pupil import Pupil
+from zfunc.records.result import Fit
+from zfunc.records.samples import Samples, arrays_of, replaced
+
+_PROBES = 2**13
+_SIGMA_PER_MEDIAN = 1.482602218505602  # of |r|, for Gaussian noise
+_TIGHT_SIGMAS = 2.0
+
+
+class _Band(NamedTuple):
+    """What is kept: residuals of ``model`` within max(width/√weight, floor) of ``middle``."""
+
+    model: Fit
+    middle: float
+    width: float
+    floor: float
+
+
+def _median(array: Array) -> float:
+    return float(np.partition(array, len(array) // 2)[len(array) // 2])
+
+
+def _probes(samples: Samples, used: int, wanted: int, pupil: Pupil) -> Samples:
+    """Return about ``wanted`` of the samples that a fit uses, as a list; the same at each call."""
+    shape = samples.shape or (1,)
+    size = math.prod(shape)
+    count = size if used <= 4 * wanted else size * wanted // used
+    # One from each stretch, at random: a fixed stride could fall in step with the rows.
+    places = (np.arange(count) + np.random.default_rng(0).random(count)) * (size / count)
+    index = np.unravel_index(np.minimum(places.astype(np.intp), size - 1), shape)
+    whole: Any = (np.broadcast_to(array, shape) for array in arrays_of(samples).values())
+    picked: Any = [np.asarray(a.vindex[index]) if is_lazy(a) else a[index] for a in whole]
+    kept = ~np.isnan(data_of(*arrays_of(crop(Samples(*picked), pupil)).values()))
+    return replaced(Samples(*(a[kept] for a in picked)), pupil=pupil)
+
+
+def _kept(values: Any, rest: Any, weights: Any = None, *, band: _Band) -> Array:
+    width: Any = band.width
+    if weights is not None:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            width = width / np.sqrt(as_floats("weights", weights))
+    limit = np.fmax(width, band.floor)
+    is_near = (rest >= band.middle - limit) & (rest <= band.middle + limit)
+    return np.where(is_near, as_floats("values", values), np.nan)
+
+
+def _within(samples: Samples, band: _Band, rest: Any = None) -> Samples:
+    """Return the samples in the band. ``rest`` are their residuals, if those are at hand."""
+    rest = residual(samples, band.model).values if rest is None else rest
+    _, _, values, *weights = arrays_of(samples).values()
+    kept = pointwise(functools.partial(_kept, band=band), values, rest, *weights)
+    return replaced(samples, values=kept, pupil=band.model.pupil)
+
+
+class _Judge:
+    """Measures the spread about a fit, on the probes."""
+
+    def __init__(self, probes: Samples, order: int) -> None:
+        self.probes, self.order, values = probes, order, probes.values
+        self.roots = 1.0 if probes.weights is None else np.sqrt(probes.weights)
+        self.median = _median(values)
+        self.distances = np.abs(values - self.median)
+        self.count = float(self.distances.min(where=self.distances > 0, initial=np.inf))
+        with np.errstate(over="ignore"):
+            self.is_single = bool((values.astype(np.float32) == values).all())
+
+    def rounding(self, rest: Array) -> float:
+        """Return how far rounding alone may put noise-free data from their fit."""
+        reach = float(np.abs(self.probes.values - rest - self.median).max())
+        of_values = (2.0**-22 if self.is_single else 256 * EPSILON) * (abs(self.median) + reach)
+        return of_values + rounding_of(self.probes.x, self.probes.y) * 8 * self.order * reach
+
+    def band_about(self, model: Fit, sigmas: float) -> tuple[_Band, Samples]:
+        """Return the band about a fit, and the probes within it."""
+        rest = residual(self.probes, model).values
+        middle, size = _median(rest), len(rest)
+        distances = np.abs(rest - middle)
+        scaled = distances * self.roots
+        # A fit follows its own noise, which leaves the residuals smaller than that.
+        freedom = max(size - len(model.modes), 1)
+        spread = _SIGMA_PER_MEDIAN * _median(scaled) * math.sqrt(size / freedom)
+        # Whole counts may mostly be equal. Then their noise shows only in those one count off.
+        close = scaled[distances <= 1.5 * self.count]
+        if 2 * len(close) > size and (largest := close.max()):
+            spread = max(spread, largest * float(np.linalg.norm(close / largest)) / math.sqrt(size))
+        band = _Band(model, middle, sigmas * spread, self.rounding(rest))
+        return band, _within(self.probes, band, rest)
+
+    def settled(self, kept: Samples, sigmas: float, turns: int) -> tuple[_Band, Samples]:
+        """Fit the probes that are kept, and judge all again, until nothing changes."""
+        for _ in range(turns):
+            before, (band, kept) = kept, self.band_about(fit(kept, self.order), sigmas)
+            if not _changes(before, kept):
+                break
+        return band, kept
+
+
+def _changes(before: Samples, after: Samples) -> int:
+    return int(np.count_nonzero(np.isnan(before.values) != np.isnan(after.values)))
+
+
+def _band_of_probes(judge: _Judge, sigmas: float) -> tuple[_Band, Samples]:
+    probes, order = judge.probes, judge.order
+    is_sane = judge.distances <= 100 * (np.quantile(judge.distances, 0.75) or np.inf)
+    start = replaced(probes, values=read_only(np.where(is_sane, probes.values, np.nan)))
+    band, kept = judge.settled(start, sigmas, 30)
+    if len(probes.values) < mode_count(order) * (order + 10) / 2:
+        return band, kept
+    # A whole patch can pull the fit so far that it hides. A tight band then shrinks the spread.
+    try:
+        tight, core = judge.band_about(band.model, _TIGHT_SIGMAS)
+        for _ in range(12):
+            width, (tight, core) = tight.width, judge.settled(core, _TIGHT_SIGMAS, 1)
+            if tight.width >= 0.95 * width:
+                break
+        if tight.width / _TIGHT_SIGMAS < 0.5 * band.width / sigmas:
+            return judge.settled(core, sigmas, 30)
+    except UnderdeterminedError:
+        pass
+    return band, kept
+
+
+def _without_spikes(samples: Samples, order: int, sigmas: float, pupil: Pupil | None) -> Samples:
+    level = fit(samples, 0, pupil=pupil)
+    wanted = max(_PROBES, 2 * mode_count(order) * (order + 10))
+    judge = _Judge(_probes(samples, level.used, wanted, level.pupil), order)
+    band, kept = _band_of_probes(judge, sigmas)
+    cleaned = _within(samples, band)
+    for _ in range(3 if len(kept.values) < level.used else 0):
+        before, (band, kept) = kept, judge.band_about(fit(cleaned, order), sigmas)
+        cleaned = _within(samples, band)
+        if _changes(before, kept) <= len(kept.values) / 1000:
+            break
+    return cleaned
+
+
+def _frames_without_spikes(samples: Samples, **options: Any) -> Array:
+    values, failed = np.full(samples.shape, np.nan), 0
+    for index in range(len(values)):
+        try:
+            values[index] = _without_spikes(frame_at(samples, index), **options).values
+        except UnderdeterminedError:
+            failed += 1
+    if failed:
+        warn(f"{failed} of {len(values)} frames could not be fitted and are left without data")
+    return values
+
+
+def drop_outliers(
+    samples: Samples, order: int, *, sigmas: Number = 5, pupil: Pupil | None = None
+) -> Samples:
+    """Return the samples with their spikes as no data, and no data outside the fitted pupil.
+
+    A spike lies more than ``sigmas`` standard deviations from the fit, up to ``order``, of those
+    that are kept. The standard deviation is 1.48 times the residuals' median absolute deviation,
+    so a value of 1e9 hides no smaller spike. Weights count as 1/σ². What rounding explains is no
+    spike, be it that of floats or that of whole counts. Each frame is judged alone.
+
+    >>> image = np.random.default_rng(1).normal(size=(21, 21))
+    >>> image[10, 9:12] = 1e9, 0.5, 12
+    >>> drop_outliers(zf.from_image(image), 2).values[10, 9:12]
+    array([nan, 0.5, nan])
+    """
+    order = integer("the order of a fit", order, 0, limits.FIT_ORDER)
+    if not as_float("sigmas", sigmas) > 0:
+        raise ValueError(f"sigmas must be positive, got {shown(sigmas)}")
+    options: dict[str, Any] = {"order": order, "sigmas": float(sigmas), "pupil": pupil}
+    if not has_frames(samples):
+        return _without_spikes(samples, **options)
+    fitted = problem_of(samples, order, None, pupil, "rms", "drop", "numpy").pupil
+    values = changed_frames(samples, functools.partial(_frames_without_spikes, **options))
+    return replaced(samples, values=values, pupil=fitted)

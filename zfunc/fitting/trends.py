@@ -1,0 +1,63 @@
+"""Samples less some of their modes."""
+
+import functools
+from collections.abc import Iterable, Mapping
+
+import attrs
+import numpy as np
+
+from zfunc.evaluation.values import evaluate
+from zfunc.fitting.fits import fit, residual
+from zfunc.fitting.solving import problem_of
+from zfunc.fitting.stacks import fit_stack
+from zfunc.ground.arrays import Array
+from zfunc.ground.indices import Mode, as_modes
+from zfunc.maps.framewise import changed_frames, has_frames
+from zfunc.maps.statistics import statistics_of
+from zfunc.records.pupil import Pupil
+from zfunc.records.result import Fit
+from zfunc.records.samples import Samples, replaced
+from zfunc.records.stack import Stack
+
+
+def _detrended_frames(samples: Samples, modes: tuple[Mode, ...], pupil: Pupil | None) -> Array:
+    rows = fit_stack(samples, modes=modes, pupil=pupil, norm="rms")
+    pupil = pupil or samples.pupil or Pupil()
+    trends = Stack(rows, modes, "rms", pupil.obscuration)
+    values = evaluate(trends, samples.x, samples.y, pupil=pupil, outside="nan")
+    values = values.reshape(samples.shape)
+    rest: Array = np.subtract(samples.values, values, out=values)
+    return rest
+
+
+def detrend(samples: Samples, modes: Iterable[Mode], *, pupil: Pupil | None = None) -> Samples:
+    """Return the samples less a fit of just those modes, and no data outside the fitted pupil.
+
+    The pupil and the weights are those of `fit`. Each frame is fitted alone, and one that cannot
+    be is left without data. Piston, tilt and power are ``[*zf.modes(1), (2, 0)]``.
+
+    >>> x = np.linspace(-1, 1, 5)
+    >>> detrend(zf.Samples(x, x[:, None], 3 + 2 * x + x * x), zf.modes(1)).values[2].round(3)
+    array([ 0.731, -0.019, -0.269, -0.019,  0.731])
+    """
+    framed, modes = has_frames(samples), as_modes(modes)
+    if not framed:
+        return residual(samples, fit(samples, modes=modes, pupil=pupil, norm="rms"))
+    fitted = problem_of(samples, None, modes, pupil, "rms", "drop", "numpy").pupil
+    change = functools.partial(_detrended_frames, modes=modes, pupil=pupil)
+    values = changed_frames(samples, change)
+    return replaced(samples, values=values, pupil=fitted)
+
+
+def surface_of(samples: Samples, result: Fit, removed: Mapping[str, list[Mode]]) -> Samples:
+    """Return the samples that a fit used, less their own fit of the removed modes."""
+    trend = attrs.evolve(result, expansion=0 * result.expansion)
+    if modes := sorted(set().union(*removed.values())):
+        trend = fit(samples, modes=modes, pupil=result.pupil, norm="rms", outside=result.outside)
+    return residual(samples, trend)
+
+
+def surface_figures(surface: Samples, digits: int) -> str:
+    """Word the peak to valley and the RMS."""
+    _, rms, peak_to_valley = statistics_of(surface)
+    return f"PV {peak_to_valley:.{digits}g}, RMS {rms:.{digits}g}"
