@@ -1,16 +1,35 @@
 """The one-page report of a fit."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from zfunc.algebra.picking import drop
 from zfunc.fitting.fits import residual
-from zfunc.ground.indices import Scheme
+from zfunc.fitting.trends import surface_figures, surface_of
+from zfunc.ground.aberrations import named_modes
+from zfunc.ground.indices import Mode, Scheme
+from zfunc.maps.heights import is_phase
 from zfunc.plot.canvas import LITERAL, new_figure
 from zfunc.plot.charts import coefficients
 from zfunc.plot.surfaces import colour_limit, draw_map, frame_of
 from zfunc.records.result import Fit
 from zfunc.records.samples import Samples, replaced
+
+_TITLE_CHARACTERS = 32
+
+
+def _summary(fit: Fit, surface: Samples, less: str) -> str:
+    unit, length = (f" {name}" if name else "" for name in (fit.unit, fit.coordinate_unit))
+    wave = f" of {fit.wavelength * 1e9:.7g} nm" if fit.wavelength and is_phase(fit.unit) else ""
+    radius, x, y = map(float, (fit.pupil.radius, *fit.pupil.center))
+    return (
+        f"surface{less}: {surface_figures(surface, 4)}{unit}{wave}\n"
+        f"{len(fit.modes)} modes on radius {radius:.6g}{length} about ({x:.6g}, {y:.6g}); "
+        f"{fit.used} samples used, {fit.dropped} left out; "
+        f"residual RMS {fit.residual_rms:.4g}, largest {fit.residual_max:.4g}{unit}"
+    )
 
 
 def report(
@@ -20,31 +39,36 @@ def report(
     scheme: Scheme = "noll",
     title: str | None = None,
     figure: Any = None,
+    remove: Iterable[str | Mode] = (),
 ) -> Any:
     """Draw one page with the data, the fit, the residual and the coefficients; return the figure.
 
+    ``remove`` lists modes, or names such as ``"piston"``, ``"tilt"`` and ``"power"``. They are
+    taken out of the maps as by `detrend`, and get no bars. The page states the peak to valley and
+    the RMS of what is left, over the samples that the fit used.
+
     >>> x = np.linspace(-1, 1, 41)
     >>> samples = zf.Samples(x, x[:, None], np.cos(3 * x), unit="nm")
-    >>> [ax.get_title() for ax in report(samples, zf.fit(samples, 2)).axes[:3]]
-    ['data', 'fit', 'residual']
+    >>> page = report(samples, zf.fit(samples, 2), remove=["tilt"])
+    >>> [ax.get_title() for ax in page.axes[:3]]
+    ['data less tilt', 'fit less tilt', 'residual']
     """
-    rest = residual(samples, fit)
-    measured, left = frame_of(samples)[2], frame_of(rest)[2]
-    data = replaced(samples, pupil=fit.pupil)
+    removed, rest = named_modes("remove", remove), residual(samples, fit)
+    left, surface = frame_of(rest)[2], surface_of(samples, fit, removed)
+    less = f" less {', '.join(removed)}" if removed else ""
+    data = surface if removed else replaced(samples, pupil=fit.pupil)
+    measured = frame_of(data)[2]
     figure = figure or new_figure(11.7, 8.3)
     panels = figure.subplot_mosaic([["data", "fit", "residual"], ["bars"] * 3])
     limit = colour_limit(np.where(np.isnan(left), np.nan, measured))
     draw_map(panels["data"], data, limit)
     draw_map(panels["fit"], replaced(data, values=measured - left), limit)
     draw_map(panels["residual"], rest)
-    for name in ("data", "fit", "residual"):
-        panels[name].set_title(name)
-    coefficients(fit, scheme=scheme, ax=panels["bars"])
-    unit, (x, y) = f" {fit.unit}" if fit.unit else "", map(float, fit.pupil.center)
-    summary = (
-        f"{len(fit.modes)} modes on radius {float(fit.pupil.radius):.6g} about ({x:.6g}, {y:.6g}); "
-        f"{fit.used} samples used, {fit.dropped} left out; "
-        f"residual RMS {fit.residual_rms:.4g}{unit}, largest {fit.residual_max:.4g}{unit}"
-    )
+    brief = less if len(less) <= _TITLE_CHARACTERS else " less the removed terms"
+    for name, ending in {"data": brief, "fit": brief, "residual": ""}.items():
+        panels[name].set_title(name + ending)
+    bars = drop(fit.expansion, set().union(*removed.values()))
+    coefficients(bars, scheme=scheme, unit=fit.unit, ax=panels["bars"])
+    summary = _summary(fit, surface, less)
     figure.suptitle(f"{title}\n{summary}" if title else summary, size=11, **LITERAL)
     return figure

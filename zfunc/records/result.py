@@ -1,14 +1,19 @@
 """The outcome of a least-squares fit."""
 
+import math
 from typing import Any, Literal
 
 import attrs
 import numpy as np
 
 from zfunc.ground.arrays import Array, read_only, same_arrays
+from zfunc.ground.checks import instance
 from zfunc.ground.door import as_floats
-from zfunc.ground.indices import Mode, as_modes
+from zfunc.ground.indices import Mode, Scheme, as_modes
+from zfunc.ground.scalars import as_wavelength
+from zfunc.records.layout import MODE_COLUMNS, Table, conventions, mode_cells
 from zfunc.records.pupil import Pupil
+from zfunc.records.samples import Samples
 from zfunc.records.zernike import Zernike
 
 Beyond = Literal["drop", "extend"]
@@ -16,6 +21,11 @@ Beyond = Literal["drop", "extend"]
 
 def _own(matrix: Any) -> Array:
     return read_only(np.array(as_floats("covariance", matrix)))
+
+
+def _is_text(_: object, field: Any, value: object) -> None:
+    if value is not None:
+        instance(field.name, value, str)
 
 
 @attrs.frozen
@@ -30,6 +40,8 @@ class Fit:
     - ``used``, ``dropped``: how many samples were fitted, and how many left out.
     - ``outside``: what the fit did with samples beyond the pupil.
     - ``coordinate_unit``, ``wavelength``: the samples' own. The first is the pupil's unit.
+
+    It prints as the table of ``zfunc fit``, in Noll's sequence, and as a table in a notebook.
 
     >>> x = np.linspace(-1, 1, 9)
     >>> result = zf.fit(zf.Samples(x, x[:, None], x * x), order=2)
@@ -50,8 +62,10 @@ class Fit:
     dropped: int
     unit: str | None = None
     outside: Beyond = "drop"
-    coordinate_unit: str | None = None
-    wavelength: float | None = None
+    coordinate_unit: str | None = attrs.field(default=None, validator=_is_text)
+    wavelength: float | None = attrs.field(
+        default=None, converter=attrs.converters.optional(as_wavelength)
+    )
 
     @property
     def standard_errors(self) -> Array:
@@ -59,6 +73,44 @@ class Fit:
         errors: Array = np.sqrt(np.diagonal(self.covariance))
         return errors
 
+    def __str__(self) -> str:
+        return "".join(fit_table(self).lines()).rstrip("\n")
+
+    def _repr_html_(self) -> str:
+        return fit_table(self).html()
+
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, because an unpickled array is writable.
         return Fit, attrs.astuple(self, recurse=False)
+
+
+def unit_facts(data: Fit | Samples) -> dict[str, str]:
+    """Return what is known of the units."""
+    facts = {
+        "unit": data.unit,
+        "wavelength": data.wavelength and f"{data.wavelength * 1e9:.7g} nm",
+        "coordinates": data.coordinate_unit and f"in {data.coordinate_unit}",
+    }
+    return {name: fact for name, fact in facts.items() if fact}
+
+
+def _number_format(largest: float) -> str:
+    """Return one format for a column, so that its decimal points line up."""
+    if not 1e-3 <= largest < 1e9:
+        return ".9e"
+    return ".6f" if largest >= 10 else f".{9 - math.floor(math.log10(largest))}f"
+
+
+def fit_table(fit: Fit, scheme: Scheme = "noll") -> Table:
+    """List a fit's coefficients and their standard errors, in the sequence of a scheme."""
+    values = [float(fit.expansion.terms.get(mode, 0)) for mode in fit.modes]
+    style = _number_format(max(map(abs, values), default=0))
+    rows = [
+        [*mode_cells(mode, scheme), f"{value:{style}}", f"{error:.2e}"]
+        for mode, value, error in zip(fit.modes, values, fit.standard_errors, strict=True)
+    ]
+    facts = conventions(scheme, fit.expansion.norm, fit.pupil) | unit_facts(fit)
+    facts["samples"] = f"{fit.used} used, {fit.dropped} left out"
+    facts["residual"] = f"RMS {fit.residual_rms:.8g}, max {fit.residual_max:.8g}"
+    facts["condition"] = f"{fit.condition:.3g}"
+    return Table(facts, [*MODE_COLUMNS, "coefficient", "standard error"], sorted(rows))
