@@ -1,4 +1,4 @@
-"""Hypothesis strategies, for property tests of code that uses zfunc. Needs the ``hypothesis`` extra.
+"""Hypothesis strategies, for your own property tests. Needs the ``hypothesis`` extra.
 
 Coefficients are modest in size, so that a float identity holds to a fixed tolerance, and examples
 shrink towards few terms of low order.

@@ -23,7 +23,7 @@ from zfunc.ground.radicals import (
     multiply_radicals,
     split_square,
 )
-from zfunc.ground.symbolic import expression_of, is_symbolic, number_of
+from zfunc.ground.symbolic import expression_of, for_expressions, is_symbolic, number_of
 
 Rational: TypeAlias = int | Fraction
 Exact: TypeAlias = "int | Fraction | Surd"
@@ -148,6 +148,11 @@ class Surd:
             result = _product(result, result)
             result = _product(result, base) if bit == "1" else result
         return from_parts(result)
+
+    # Surds have none of these, but SymPy leaves them to us too.
+    __rpow__ = for_expressions(operator.pow)
+    __rmod__ = for_expressions(operator.mod)
+    __rfloordiv__ = for_expressions(operator.floordiv)
 
     def __neg__(self) -> Any:
         return from_parts(_negative(self.terms))

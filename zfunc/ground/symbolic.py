@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -23,6 +23,13 @@ def load_sympy(purpose: str) -> Any:
 def is_symbolic(value: object) -> bool:
     """Tell a SymPy expression."""
     return isinstance(value, getattr(sys.modules.get("sympy"), "Expr", ()))
+
+
+def for_expressions(operation: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    """Return a reflected operator that takes only an expression on its left."""
+    return lambda ours, left: (
+        operation(left, ours._sympy_()) if is_symbolic(left) else NotImplemented
+    )
 
 
 def expression_of(parts: Mapping[Radical, int | Fraction]) -> Any:

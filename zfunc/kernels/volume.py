@@ -46,8 +46,8 @@ def _along_chords(halves: Array, offsets: Array, room: Array, size: int) -> Arra
     """
     folded = np.empty((*room.shape, 2, *halves.shape[-2:]))
     even, odd = np.moveaxis(folded, -3, 0)
-    np.add(*halves, out=even)
-    np.subtract(*halves, out=odd)
+    np.add(halves[0], halves[1], out=even)
+    np.subtract(halves[0], halves[1], out=odd)
     odd *= offsets
     if offsets[0] == 0:
         even[..., 0] /= 2
@@ -57,16 +57,15 @@ def _along_chords(halves: Array, offsets: Array, room: Array, size: int) -> Arra
     return nodes.reshape(*folded.shape[:-1], size)
 
 
+def _sides(length: int, offsets: Array) -> tuple[slice, slice]:
+    """Return the cuts of an axis that hold the voxels at +offsets and at −offsets."""
+    first, last = (length - 1 + offsets[[0, -1]]) // 2
+    return slice(first, last + 1), slice(-1 - first, -2 - last, -1)
+
+
 def _octants(volume: Array, x: Array, y: Array, z: Array) -> Array:
     """Return the voxels at ±offsets as ``[x side, z, y, z side, y side, x]``."""
-    cuts = [
-        [
-            slice((length - 1 + sign * first) // 2, stop if stop >= 0 else None, sign)
-            for sign in (1, -1)
-            for stop in [(length - 1 + sign * last) // 2 + sign]
-        ]
-        for length, (first, last) in zip(volume.shape, (a[[0, -1]] for a in (z, y, x)), strict=True)
-    ]
+    cuts = list(map(_sides, volume.shape, (z, y, x)))
     out = np.empty((2, len(z), len(y), 2, 2, len(x)))
     for c, b, a in itertools.product((0, 1), repeat=3):
         out[a, :, :, c, b] = volume[cuts[0][c], cuts[1][b], cuts[2][a]]
@@ -103,7 +102,8 @@ def _on_spherical_nodes(weights: Array, radius: int, size: int) -> Array:
     """Take the weights of G, ``[c, b, a, x, y, z]``, to the functions' ``[c, b, a, φ, r, θ]``."""
     trade, shape = _trade(size), (2, 2, 2, size, size, size)
     weights = np.moveaxis(weights.reshape(shape), -1, 3).reshape(-1, size**2) @ trade
-    weights = (weights.reshape(shape).swapaxes(3, 5).reshape(-1, size**2) @ trade).reshape(shape)
+    weights = weights.reshape(shape).swapaxes(3, 5).reshape(-1, size**2) @ trade
+    weights = weights.reshape(shape)
     root, rest = np.sqrt(_nodes(size)), np.sqrt(1 - _nodes(size))
     r = radius * root[:, None]
     weights[1] /= r * root
@@ -116,7 +116,7 @@ def _on_spherical_nodes(weights: Array, radius: int, size: int) -> Array:
 def _node_tables(order: int) -> Array:
     """Return ``[l, row, node]``: Y(l, row) at φ = 0, and from row order + 1 on, R(l + 2k, l)."""
     u = _nodes(_size(order))
-    table = np.zeros((order + 1, order + 1 + len(u), len(u)))
+    table: Array = np.zeros((order + 1, order + 1 + len(u), len(u)))
     meridian = np.sqrt(1 - u), np.zeros_like(u), np.sqrt(u)
     for ell, rows in enumerate(solid_harmonics(np.arange(order + 1), order, *meridian)):
         radial = radial_factors(ell, (order - ell) // 2 + 1, u) * u ** (ell / 2)
@@ -128,7 +128,7 @@ def _node_tables(order: int) -> Array:
 def all_keys(order: int) -> Array:
     """Return the rows n, l and m of every function up to an order, sorted."""
     n, ell, m = np.ogrid[: order + 1, : order + 1, -order : order + 1]
-    keys = np.array(np.nonzero((abs(m) <= ell) & (ell <= n) & ((n - ell) % 2 == 0)))
+    keys: Array = np.array(np.nonzero((abs(m) <= ell) & (ell <= n) & ((n - ell) % 2 == 0)))
     keys[2] -= order
     return keys
 
@@ -146,8 +146,9 @@ def _separated(weights: Array, order: int) -> Array:
     shells = rings.reshape(len(m), -1, size) @ table[:, abs(m)].transpose(1, 2, 0)
     shells = shells.reshape(len(m), 2, size, -1)[m + order, (degrees + m) % 2, :, degrees]
     n, ell, signed = all_keys(order)
-    sums: Array = shells @ table[:, order + 1 :].swapaxes(1, 2)
-    return sums[ell, signed + order, (n - ell) // 2]
+    columns = shells @ table[:, order + 1 :].swapaxes(1, 2)
+    sums: Array = columns[ell, signed + order, (n - ell) // 2]
+    return sums
 
 
 def moments(volume: Array, order: int) -> Array:
@@ -158,4 +159,4 @@ def moments(volume: Array, order: int) -> Array:
     step = max(_BLOCK_ENTRIES // (len(x) * len(y) * max(size, 8)), 1)
     blocks = [_slices(volume, x, y, z[i : i + step], radius, size) for i in range(0, len(z), step)]
     weights = _along_chords(np.concatenate(blocks, axis=-1), z, np.array(radius**2), size)
-    return _separated(_on_spherical_nodes(weights, radius, size), order) * (2 / radius) ** 3
+    return _separated(_on_spherical_nodes(weights * (2 / radius) ** 3, radius, size), order)
