@@ -1,26 +1,21 @@
 """Shared hypothesis strategies, and seeded data."""
 
-from fractions import Fraction
-
 import numpy as np
 from hypothesis import strategies as st
 
 import zfunc as zf
+from zfunc import strategies as public
 
 NORMS = ("orthonormal", "rms", "peak")
 
 norms = st.sampled_from(NORMS)
-rationals = st.builds(Fraction, st.integers(-20, 20), st.integers(1, 12))
-surds = st.dictionaries(
-    st.tuples(st.integers(1, 12), st.integers(-2, 2)), rationals, max_size=3
-).map(zf.Surd)
-exact_numbers = st.one_of(st.integers(-9, 9), rationals, surds)
-floats = st.integers(-4000, 4000).map(lambda count: count / 997)
+rationals, surds = public._RATIONALS, public._SURDS
+exact_numbers, floats = public._EXACT, public._FLOATS
 obscurations = st.sampled_from([0, 0.1, 0.612, 0.9])
 
 
 def modes(order=6):
-    return st.sampled_from(zf.modes(order))
+    return public.modes(order)
 
 
 def zernikes(numbers=exact_numbers, order=6, norm=norms, size=4):
@@ -46,6 +41,20 @@ def azimuthals(numbers=exact_numbers):
     return st.builds(zf.Azimuthal, st.dictionaries(st.integers(-4, 4), numbers, max_size=4))
 
 
+def ball_keys(order):
+    return [(n, ell, m) for n, ell in zf.modes(order) if ell >= 0 for m in range(-ell, ell + 1)]
+
+
+def balls(numbers=exact_numbers, order=4, size=3):
+    keys = st.sampled_from(ball_keys(order))
+    return st.builds(zf.Ball, st.dictionaries(keys, numbers, max_size=size))
+
+
+def doubles(numbers=exact_numbers, order=3, norm=norms, size=3, obscuration=0):
+    terms = st.dictionaries(st.tuples(modes(order), modes(order)), numbers, max_size=size)
+    return st.builds(zf.DoubleZernike, terms, norm, st.just(obscuration))
+
+
 def rings(numbers=exact_numbers):
     """One strategy for each set of series that is closed under sums and products."""
     return [
@@ -53,6 +62,8 @@ def rings(numbers=exact_numbers):
         *(polynomials(numbers, dim) for dim in (1, 2, 3)),
         *(radials(numbers, 0, dim) for dim in (2, 3)),
         azimuthals(numbers),
+        balls(numbers, 3, 2),
+        *(doubles(numbers, 2, st.just(norm), 2) for norm in NORMS),
     ]
 
 
@@ -60,7 +71,8 @@ def triples(numbers=exact_numbers):
     return st.one_of([st.tuples(ring, ring, ring) for ring in rings(numbers)])
 
 
-series = st.one_of(*rings(), *rings(floats), float_zernikes(), radials(m=3, dim=5))
+annular_doubles = doubles(floats, norm=st.sampled_from(NORMS[:2]), obscuration=0.612)
+series = st.one_of(*rings(), *rings(floats), float_zernikes(), radials(m=3, dim=5), annular_doubles)
 
 
 def dense(order, norm="peak", obscuration=0, seed=0):

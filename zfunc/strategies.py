@@ -52,9 +52,11 @@ def _terms(keys: st.SearchStrategy[Any], exact: bool | None, most: int) -> st.Se
 def modes(max_order: int = 6) -> st.SearchStrategy[Mode]:
     """Draw an ``(n, m)`` with n <= ``max_order``.
 
-    >>> from hypothesis import find
-    >>> find(modes(4), lambda mode: mode[1] > 1)
-    (2, 2)
+    >>> from hypothesis import given
+    >>> @given(modes(max_order=4))
+    ... def indices_lead_back(mode):
+    ...     assert zf.mode_of(zf.index_of(mode)) == mode
+    >>> indices_lead_back()
     """
     count = mode_count(integer("max_order", max_order, 0, limits.ORDER))
     return st.integers(0, count - 1).map(functools.partial(mode_of, scheme="ansi"))
@@ -72,9 +74,11 @@ def zernikes(
 
     Without a ``norm``, each that exists is drawn. An ``obscuration`` needs ``exact=False``.
 
-    >>> from hypothesis import find
-    >>> print(find(zernikes(norm="rms"), lambda z: zf.mean(z) != 0))
-    Z(0,0)  [rms]
+    >>> from hypothesis import given
+    >>> @given(zernikes(max_order=3, norm="rms"))
+    ... def the_mean_is_piston(z):
+    ...     assert zf.mean(z) == z.terms.get((0, 0), 0)
+    >>> the_mean_is_piston()
     """
     hole = as_obscuration(obscuration)
     if hole and exact is not False:
@@ -100,9 +104,11 @@ def polynomials(
 
     ``exact`` is as for `zernikes`.
 
-    >>> from hypothesis import find
-    >>> print(find(polynomials(dim=1), lambda p: p.order > 1))
-    x^2
+    >>> from hypothesis import given
+    >>> @given(polynomials(max_order=3, dim=1))
+    ... def orders_double(p):
+    ...     assert (p * p).order == 2 * p.order
+    >>> orders_double()
     """
     dim = integer("dim", dim, 1, 3)
     return st.builds(Polynomial, _terms(_powers(max_order, dim), exact, max_terms), st.just(dim))
@@ -111,9 +117,11 @@ def polynomials(
 def pupils(*, obscuration: float | None = 0) -> st.SearchStrategy[Pupil]:
     """Draw a `Pupil` of rational radius and centre. With ``obscuration=None``, that is drawn too.
 
-    >>> from hypothesis import find
-    >>> print(find(pupils(), lambda pupil: pupil.radius > 1))
-    radius 2, center (0, 0)
+    >>> from hypothesis import given
+    >>> @given(pupils())
+    ... def the_centre_is_inside(pupil):
+    ...     assert zf.evaluate(zf.term(0, 0, norm="peak"), *pupil.center, pupil=pupil) == 1
+    >>> the_centre_is_inside()
     """
     radii = st.builds(Fraction, st.integers(1, 20), st.integers(1, 12))
     drawn = st.integers(0, 90).map(lambda percent: percent / 100)

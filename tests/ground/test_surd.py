@@ -1,4 +1,5 @@
 import math
+import operator
 import pickle
 from fractions import Fraction
 
@@ -15,9 +16,7 @@ from zfunc import Surd
 
 @given(surds, surds)
 def test_arithmetic_agrees_with_sympy(a, b):
-    def symbolic(value):
-        return zf.to_sympy(value) if isinstance(value, Surd) else sympy.Rational(value)
-
+    symbolic = zf.to_sympy
     assert sympy.expand(symbolic(a * b - a) - symbolic(a) * (symbolic(b) - 1)) == 0
     assert float(a) == float(symbolic(a).evalf(50))
     assert (a < b) == bool(symbolic(a) < symbolic(b))
@@ -73,3 +72,49 @@ def test_what_is_no_surd_is_refused():
         Surd.sqrt(1 + Surd.sqrt(2))
     with pytest.raises(ZeroDivisionError):
         Surd.pi() / 0
+
+
+@pytest.mark.parametrize("number", [sympy.Rational(1, 3), sympy.Integer(3), sympy.S.One])
+@pytest.mark.parametrize("operation", [operator.add, operator.sub, operator.mul, operator.truediv])
+def test_sympy_rationals_are_rationals_on_either_side(operation, number):
+    root, plain = Surd.sqrt(2), Fraction(number.p, number.q)
+    assert repr(operation(number, root)) == repr(operation(plain, root))
+    assert repr(operation(root, number)) == repr(operation(root, plain))
+
+
+@pytest.mark.parametrize("other", [sympy.sqrt(3), sympy.pi, sympy.E, sympy.Symbol("t") + 1])
+@pytest.mark.parametrize("operation", [operator.add, operator.sub, operator.mul, operator.truediv])
+def test_other_expressions_give_an_exact_expression(operation, other):
+    assert operation(other, Surd.sqrt(2)) == operation(other, sympy.sqrt(2))
+    assert operation(Surd.sqrt(2), other) == operation(sympy.sqrt(2), other)
+
+
+def test_sympy_takes_a_surd_exactly():
+    root = Surd.sqrt(2)
+    assert sympy.sympify(root) == sympy.sqrt(2) == root
+    assert sympy.cos(Surd.pi() / 4) == root / 2
+    assert sympy.eye(2) * root == root * sympy.eye(2) == sympy.sqrt(2) * sympy.eye(2)
+    assert sympy.Integer(2) ** root == 2 ** sympy.sqrt(2)
+    assert divmod(sympy.Integer(3), sympy.sqrt(2)) == (sympy.S(3) // root, sympy.S(3) % root)
+    assert Surd.sqrt(2 * sympy.pi) == root * Surd.sqrt(Surd.pi())
+
+
+@pytest.mark.parametrize("above", [sympy.sqrt(2 + sympy.Rational(1, 10**40)), sympy.Rational(3, 2)])
+def test_sympy_numbers_compare_on_either_side(above):
+    root = Surd.sqrt(2)
+    answers = [
+        root < above,
+        above > root,
+        root <= above,
+        above <= root,
+        above < root,
+        root == above,
+    ]
+    assert list(map(bool, answers)) == [True, True, True, False, False, False]
+
+
+def test_mpmath_keeps_its_digits():
+    with mpmath.workdps(60):
+        third, root = mpmath.mpf(1) / 3, Surd.sqrt(2)
+        for product in (third * root, root * third):
+            assert abs(product - mpmath.sqrt(2) / 3) < 1e-59

@@ -7,7 +7,8 @@ from fractions import Fraction
 import attrs
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import zfunc as zf
 from tests import strategies as some
@@ -15,9 +16,26 @@ from tests import strategies as some
 NAMES = {**vars(zf), "Fraction": Fraction}
 
 
-@given(some.triples())
-def test_ring_laws_hold_exactly(three):
-    a, b, c = three
+def points_for(f):
+    """Nine points within every rim."""
+    return np.random.default_rng(1).uniform(-0.57, 0.57, (len(f._coordinates()), 9))
+
+
+def in_every_ring(numbers):
+    """Give each ring its share of the examples, which one draw among them all would not."""
+
+    def decorate(test):
+        few = settings(max_examples=settings().max_examples // 5)
+        return pytest.mark.parametrize("ring", some.rings(numbers), ids=lambda _: "")(
+            few(given(data=st.data())(test))
+        )
+
+    return decorate
+
+
+@in_every_ring(some.exact_numbers)
+def test_ring_laws_hold_exactly(ring, data):
+    a, b, c = data.draw(st.tuples(ring, ring, ring))
     assert (a + b) + c == a + (b + c)
     assert a + b == b + a
     assert (a * b) * c == a * (b * c)
@@ -39,13 +57,34 @@ def test_floats_follow_exact_numbers(three):
     assert zf.isclose(zf.to_float(c) / 3, c / 3, rel_tol=1e-15)
 
 
-@given(some.triples(some.floats))
-def test_a_product_is_the_pointwise_product(three):
-    a, b, _ = three
-    count = {zf.Zernike: 2, zf.Polynomial: getattr(a, "dim", 0)}.get(type(a), 1)
-    point = np.random.default_rng(1).uniform(-0.7, 0.7, (count, 9))
+@in_every_ring(some.floats)
+def test_a_product_is_the_pointwise_product(ring, data):
+    a, b = data.draw(st.tuples(ring, ring))
+    point = points_for(a)
     expected = (zf.evaluate(a, *point) + 2) * zf.evaluate(b, *point)
     np.testing.assert_allclose(zf.evaluate((a + 2) * b, *point), expected, atol=1e-10)
+
+
+@in_every_ring(some.exact_numbers)
+def test_values_agree_with_the_expression(ring, data):
+    sympy = pytest.importorskip("sympy")
+    f = data.draw(ring)
+    point = [Fraction(value).limit_denominator(20) for value in points_for(f)[:, 0]]
+    value = zf.to_sympy(f).subs(zip(sympy.symbols(f._coordinates()), point, strict=True))
+    assert zf.evaluate(f, *point) == pytest.approx(float(value), 1e-11, 1e-11)
+    if not isinstance(f, zf.Azimuthal):
+        assert sympy.expand(value - zf.evaluate_exact(f, *point)) == 0
+
+
+@given(some.series)
+def test_values_broadcast_and_keep_gaps(f):
+    first, *rest = points_for(f)
+    values = zf.evaluate(f, np.array([first, first * np.nan]), *rest, outside="extend")
+    singly = [zf.evaluate(f, *point, outside="extend") for point in points_for(f).T]
+    np.testing.assert_allclose(values, [singly, first * np.nan], rtol=1e-9, atol=1e-9)
+    assert zf.evaluate(f, np.empty((0, 9)), *rest).shape == (0, 9)
+    with pytest.raises(TypeError, match="coordinates must be"):
+        zf.evaluate(f, first, first, *rest)
 
 
 @given(some.series)

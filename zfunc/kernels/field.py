@@ -7,45 +7,37 @@ import numpy as np
 from zfunc.ground.arrays import Array, slab_of, slabs
 from zfunc.kernels import paths
 from zfunc.kernels.aperture import Aperture
-from zfunc.kernels.spectrum import spectrum_of
+from zfunc.kernels.bases import Basis
 from zfunc.kernels.stepping import basis_rows
 
 _BLOCK_ENTRIES = 2**19
 
 
-class Factor(NamedTuple):
-    """The modes of the field or of the pupil, and their norm's factors."""
-
-    n: Array
-    m: Array
-    scales: Array
-    obscuration: float
-
-    def rows(self, x: Array, y: Array) -> Array:
-        """Return each mode, on a new first axis, at points that broadcast."""
-        x, y = np.broadcast_arrays(x, y)
-        rows = basis_rows(self.n, self.m, self.scales, x.ravel(), y.ravel(), self.obscuration)
-        return rows.reshape(len(rows), *x.shape)
+def _rows(basis: Basis, x: Array, y: Array) -> Array:
+    """Return each mode, on a new first axis, at points that broadcast."""
+    x, y = np.broadcast_arrays(x, y)
+    rows = basis_rows(basis.n, basis.m, basis.factors, x.ravel(), y.ravel(), basis.obscuration)
+    return rows.reshape(len(rows), *x.shape)
 
 
 class Table(NamedTuple):
     """Σ matrix[i, j]·field[i]·pupil[j]."""
 
-    field: Factor
-    pupil: Factor
+    field: Basis
+    pupil: Basis
     matrix: Array
 
     def at(self, u: Array, v: Array) -> Array:
         """Return the coefficients of the pupil's modes, on a new last axis."""
-        return np.tensordot(self.field.rows(u, v), self.matrix, (0, 0))
+        return np.tensordot(_rows(self.field, u, v), self.matrix, (0, 0))
 
 
 def _extended(table: Table, u: Array, v: Array, x: Array, y: Array) -> Array:
     out = np.empty(np.broadcast_shapes(u.shape, v.shape, x.shape, y.shape))
     for slab in slabs(out.shape, max(_BLOCK_ENTRIES // (sum(table.matrix.shape) + 1), 256)):
         us, vs, xs, ys = (slab_of(axis, slab) for axis in (u, v, x, y))
-        coefficients = np.tensordot(table.matrix, table.field.rows(us, vs), (0, 0))
-        out[slab] = np.einsum("j...,j...->...", coefficients, table.pupil.rows(xs, ys))
+        coefficients = np.tensordot(table.matrix, _rows(table.field, us, vs), (0, 0))
+        out[slab] = np.einsum("j...,j...->...", coefficients, _rows(table.pupil, xs, ys))
     return out
 
 
@@ -55,9 +47,7 @@ def evaluate(
     """Return the values at u, v, x and y: ``fill``, unless None, outside either aperture."""
     u, v, x, y = point
     if u.size == v.size == 1 and not field.excludes(u, v).any():
-        n, m, scales, obscuration = table.pupil
-        spectrum = spectrum_of(n, m, table.at(u, v).ravel() * scales, obscuration)
-        return paths.evaluate(spectrum, x, y, pupil, fill)
+        return paths.evaluate(table.pupil.spectrum(table.at(u, v).ravel()), x, y, pupil, fill)
     x, y = pupil.normalized(x, y)
     values = _extended(table, u, v, x, y)
     if fill is None:

@@ -103,7 +103,7 @@ def _on_spherical_nodes(weights: Array, radius: int, size: int) -> Array:
     trade, shape = _trade(size), (2, 2, 2, size, size, size)
     weights = np.moveaxis(weights.reshape(shape), -1, 3).reshape(-1, size**2) @ trade
     weights = weights.reshape(shape).swapaxes(3, 5).reshape(-1, size**2) @ trade
-    weights = weights.reshape(shape)
+    weights = np.reshape(weights, shape)
     root, rest = np.sqrt(_nodes(size)), np.sqrt(1 - _nodes(size))
     r = radius * root[:, None]
     weights[1] /= r * root

@@ -18,14 +18,15 @@ from zfunc.ground import limits
 from zfunc.ground.arrays import Array
 from zfunc.ground.checks import WrongTypeError, shown, within_limit
 from zfunc.ground.frozen_map import FrozenMap
-from zfunc.ground.indices import Mode, as_mode, mode_arrays, mode_count
-from zfunc.ground.norms import Norm, as_norm, as_obscuration, exact_ratio, float_factors
+from zfunc.ground.indices import Mode, as_mode, mode_count
+from zfunc.ground.norms import Norm, as_norm, as_obscuration, exact_ratio
 from zfunc.ground.printing import LATEX, Style
 from zfunc.ground.scalars import Number
 from zfunc.kernels import field, quadrature
+from zfunc.kernels.bases import Basis, listed_basis
 from zfunc.records.pupil import Pupil, pupil_for, to_aperture
 from zfunc.records.series import Kernel, Series, checked_terms, scale, to_float, with_terms
-from zfunc.records.zernike import Zernike, from_peak_arrays, peak_terms, to_spectrum
+from zfunc.records.zernike import Zernike, from_peak_arrays, peak_terms, renormalize, to_spectrum
 
 Pair = tuple[Mode, Mode]
 
@@ -87,7 +88,7 @@ class DoubleZernike(Series[Pair]):
         return f"{template.format(*key[0])}(u,v){style.space}{template.format(*key[1])}(x,y)"
 
     def _convention(self) -> str:
-        return on_pupil(self, {})._convention()
+        return _on_pupil(self, {})._convention()
 
     def _one(self) -> DoubleZernike:
         return DoubleZernike({((0, 0), (0, 0)): 1}, "rms", self.obscuration)._in_norm(self.norm)
@@ -98,8 +99,7 @@ class DoubleZernike(Series[Pair]):
         if norm == self.norm:
             return self
         rows = _by_field(self, norm)
-        converted = {mode: on_pupil(empty, {})._alike(z) for mode, z in rows.items()}
-        return with_terms(empty, _joined(converted))
+        return with_terms(empty, _joined({mode: renormalize(z, norm) for mode, z in rows.items()}))
 
     def _measured(self) -> DoubleZernike:
         return self._in_norm("rms")
@@ -182,7 +182,7 @@ def _check_product(field_order: int, pupil_order: int, pairs: int, is_exact: boo
         within_limit(name, pupil_order, limits.EXACT_PRODUCT_ORDER, advice)
 
 
-def on_pupil(double: DoubleZernike, terms: Mapping[Mode, Number]) -> Zernike:
+def _on_pupil(double: DoubleZernike, terms: Mapping[Mode, Number]) -> Zernike:
     """Return a series in the convention of the pupil's factor."""
     return with_terms(Zernike({}, double.norm, double.obscuration), terms)
 
@@ -193,7 +193,7 @@ def _by_field(double: DoubleZernike, new: Norm, old: Norm | None = None) -> dict
     for (first, second), c in double.terms.items():
         rows[first][second] = c
     return {
-        (n, m): scale(on_pupil(double, row), exact_ratio(n, m == 0, old or double.norm, new))
+        (n, m): scale(_on_pupil(double, row), exact_ratio(n, m == 0, old or double.norm, new))
         for (n, m), row in rows.items()
     }
 
@@ -206,7 +206,7 @@ def _on_circle(z: Zernike) -> Zernike:
     """Return the same surface in circle polynomials of the peak norm."""
     if z.obscuration:
         return from_peak_arrays(*quadrature.rescaled(to_spectrum(z), 1.0, 0), "peak", 0)
-    return Zernike(peak_terms(z), "peak")
+    return renormalize(z, "peak")
 
 
 def _powers(terms: Mapping[Any, int]) -> Scaled[Any]:
@@ -217,15 +217,14 @@ def at_exact_point(double: DoubleZernike, u: Any, v: Any) -> Zernike:
     """Return the wavefront of an exact series at an exact point of the field."""
     rows = _by_field(double, "peak").items()
     parts = (scale(z, zernike_value(Scaled({mode: 1}), u, v)) for mode, z in rows)
-    return sum(parts, on_pupil(double, {}))
+    return sum(parts, _on_pupil(double, {}))
 
 
-def _factor(listed: Sequence[Mode], norm: Norm, obscuration: float) -> tuple[field.Factor, Array]:
+def _factor(listed: Sequence[Mode], norm: Norm, obscuration: float) -> tuple[Basis, Array]:
     """Return the distinct modes, sorted, and the place among them of each one listed."""
     places = {mode: place for place, mode in enumerate(sorted(set(listed)))}
-    n, m = mode_arrays(places)
-    factor = field.Factor(n, m, float_factors(n, m, norm, obscuration), obscuration)
-    return factor, np.fromiter(map(places.__getitem__, listed), np.intp, len(listed))
+    basis = listed_basis(tuple(places), norm, obscuration)
+    return basis, np.fromiter(map(places.__getitem__, listed), np.intp, len(listed))
 
 
 def to_table(double: DoubleZernike) -> field.Table:
