@@ -125,6 +125,12 @@ def test_outside_the_ball():
         (lambda: zf.to_polynomial(zf.Ball({(102, 0, 0): 1})), "limit of 100"),
         (lambda: zf.to_ball(zf.monomial(101, 0, 0)), "limit of 100"),
         (lambda: zf.Ball({(2, 0, 0): 1}) ** 51, "limit of 100"),
+        (
+            lambda: zf.to_polynomial(
+                zf.Ball({(n, 80, m): 1 for n in range(94, 101, 2) for m in range(80)})
+            ),
+            "to_float",
+        ),
         (lambda: zf.to_ball(zf.monomial(1, 0)), "dim 3"),
         (lambda: zf.Ball({}) + zf.term(0, 0), "one kind"),
         (lambda: zf.evaluate(zf.Ball({}), 0, 0), "coordinates must be x, y, z"),

@@ -113,12 +113,22 @@ class Ball(Series[Triple]):
 
     def _in_powers(self) -> tuple[Mapping[Triple, Number], Method]:
         _check_conversion(self.order)
-        return _plain_terms(self), polynomial_of
+        terms = _plain_terms(self)
+        roots = {root for c in terms.values() if isinstance(c, Surd) for root in c.terms}
+        size = min(
+            len(roots) * math.comb(self.order + 3, 3), sum(_monomials(n) for n, _, _ in terms)
+        )
+        within_limit("the roots times the monomials", size, limits.EXACT_ENTRIES, "use to_float")
+        return terms, polynomial_of
+
+
+def _monomials(n: int) -> int:
+    """Bound the monomials of one function, in which each variable has powers of one parity."""
+    return math.comb(n // 2 + 3, 3)
 
 
 def _most_powers(ball: Ball, order: int) -> int:
-    """Bound the monomials up to an order. One function has only those of one parity in each."""
-    return min(math.comb(order + 3, 3), len(ball.terms) * math.comb(order // 2 + 3, 3))
+    return min(math.comb(order + 3, 3), len(ball.terms) * _monomials(order))
 
 
 def _check_product(order: int, pairs: int) -> None:
