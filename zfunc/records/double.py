@@ -15,7 +15,7 @@ from zfunc.exact.horner import zernike_value
 from zfunc.exact.integers import Method, Scaled, along, apply_linear
 from zfunc.exact.products import merge_modes
 from zfunc.ground import limits
-from zfunc.ground.arrays import Array
+from zfunc.ground.arrays import Array, read_only
 from zfunc.ground.checks import WrongTypeError, shown, within_limit
 from zfunc.ground.frozen_map import FrozenMap
 from zfunc.ground.indices import Mode, as_mode, mode_count
@@ -227,12 +227,16 @@ def _factor(listed: Sequence[Mode], norm: Norm, obscuration: float) -> tuple[Bas
     return basis, np.fromiter(map(places.__getitem__, listed), np.intp, len(listed))
 
 
+@functools.lru_cache(maxsize=4)
 def to_table(double: DoubleZernike) -> field.Table:
-    """Return the series as a matrix of floats. The zero series has one entry, for piston."""
+    """Return the series as a matrix of floats. The zero series has one entry, for piston.
+
+    The cache is safe although Fraction(1, 2) equals 0.5: both give the same floats.
+    """
     terms = to_float(double).terms or {((0, 0), (0, 0)): 0.0}
     firsts, seconds = zip(*terms, strict=True)
     across, rows = _factor(firsts, double.norm, 0)
     within, columns = _factor(seconds, double.norm, double.obscuration)
     matrix = np.zeros((len(across.n), len(within.n)))
     matrix[rows, columns] = np.fromiter(terms.values(), float, len(terms))
-    return field.Table(across, within, matrix)
+    return field.Table(across, within, read_only(matrix))

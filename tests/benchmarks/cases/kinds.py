@@ -24,7 +24,7 @@ def mode_by_mode(volume, keys):
 
 
 def beside_zmpy3d():
-    """ZMPY3D integrates over each voxel where we take its centre, so it differs by a percent."""
+    """ZMPY3D integrates over each voxel where we take its centre, which is most of its error."""
     import ZMPY3D
 
     volume, order = blob(64), 20
@@ -32,8 +32,7 @@ def beside_zmpy3d():
     cache = pickle.loads(tables.read_bytes())
     names = ["GCache_complex", "GCache_pqr_linear", "GCache_complex_index", "CLMCache3D"]
     edges = dict.fromkeys(["X_sample", "Y_sample", "Z_sample"], (np.arange(65) - 32) / 31.5)
-    # It leaves out the faces at the start of each axis, and is not cut off at the rim.
-    transposed = np.where(volume > 1e-9, volume, 0).T.copy()
+    transposed = volume.T.copy()
 
     def theirs():
         powers = ZMPY3D.calculate_bbox_moment(transposed, order, edges)[2]
@@ -52,8 +51,9 @@ def beside_zmpy3d():
     return Case("ZMPY3D", 1, ours, theirs, against(truth, radial_moments), peer_tolerance=0.05)
 
 
-def beside_scipy(size, order):
-    volume, keys = blob(size), ball_keys(order)
+def beside_scipy(size, order, step=1):
+    """With a step, SciPy does only some of the modes, since all would take it over a minute."""
+    volume, keys = blob(size), ball_keys(order)[::step]
 
     def errors(ours, theirs):
         gap = max(abs(ours.terms.get(key, 0) - value) for key, value in theirs.items())
@@ -89,7 +89,7 @@ def wavefronts(count):
 
 CASES = {
     "ball_moments, 64³, order 20": beside_zmpy3d,
-    "ball_moments, 32³, order 20, mode by mode": lambda: beside_scipy(32, 20),
+    "ball_moments, 64³, order 20; the peer does 1 mode in 100": lambda: beside_scipy(64, 20, 100),
     "ball_moments, 16³, order 6, mode by mode": lambda: beside_scipy(16, 6),
     "at_field, orders 5 and 7, 1,000 points": lambda: wavefronts(1000),
     "at_field, orders 5 and 7, 10 points": lambda: wavefronts(10),
