@@ -1,33 +1,29 @@
 """Reading and writing files. A format is recognised by its content, never by its name."""
 
 import contextlib
-import json
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from zfunc.formats import images, spreadsheets, stored, zemax, zygo
-from zfunc.formats.tables.headers import Columns
-from zfunc.formats.tables.reading import read_table
-from zfunc.formats.text import HEAD_BYTES, decoded, lines_of
+from zfunc.formats import spreadsheets, stored, zemax
+from zfunc.formats.binary import refuse_binary
+from zfunc.formats.frames import read_frames
+from zfunc.formats.lists import read_list
+from zfunc.formats.measurements import holds_measurements, samples_in
+from zfunc.formats.text import decoded, head_of, lines_of
 from zfunc.formats.writing import replacing
 from zfunc.ground.checks import WrongTypeError, instance, integer, shown
 from zfunc.ground.indices import Scheme, numbering
+from zfunc.ground.norms import Norm, as_norm
+from zfunc.maps.columns import Columns
+from zfunc.records.result import Fit
 from zfunc.records.samples import Samples
 from zfunc.records.series import Series, as_series
+from zfunc.records.stack import Stack
 from zfunc.records.zernike import Zernike
 
 PathName = str | os.PathLike[str]
-
-# What none of these recognises is read as a text table.
-_SAMPLE_FORMATS: tuple[tuple[Callable[[bytes], bool], Callable[[Path], Samples]], ...] = (
-    (images.is_npy, images.read_npy),
-    (images.is_fits, images.read_fits),
-    (zygo.is_binary, zygo.read_binary),
-    (zygo.is_ascii, zygo.read_ascii),
-    (zemax.is_map, zemax.read_map),
-)
 
 
 def _as_path(path: PathName) -> Path:
@@ -59,74 +55,125 @@ def _as_columns(columns: Columns) -> Columns:
     return [c if isinstance(c, str) else integer("each position in columns", c, 0) for c in listed]
 
 
-def _series_reader(text: str) -> Callable[[list[str]], Series[Any]] | None:
-    if text.lstrip().startswith("{"):
-        return lambda lines: stored.from_json("\n".join(lines))
-    if spreadsheets.is_series_csv(text.split("\n", 100)):
-        return spreadsheets.read_series_csv
-    if kind := zemax.listing_kind(text):
-        return lambda lines: zemax.read_listing(lines, kind)
-    return None
+def read_measurement(
+    path: PathName, *, columns: Columns | None = None, no_data: float | None = None
+) -> tuple[Samples, str | None]:
+    """Return `read_samples`, and for a table a line that says which columns were taken."""
+    with _reading(path) as file:
+        return samples_in(file, None if columns is None else _as_columns(columns), no_data)
 
 
-def read_samples(path: PathName, *, columns: Columns | None = None) -> Samples:
-    r"""Read a text table or matrix, a .npy or FITS image or cube, a Zemax map or a Zygo file.
+def read_samples(
+    path: PathName, *, columns: Columns | None = None, no_data: float | None = None
+) -> Samples:
+    r"""Read a text table or matrix, a NumPy or FITS file, or a Zemax, Zygo, 4D or DFTFringe map.
 
     In a table, ``columns`` picks x, y, the values and perhaps the weights, by name or by
-    position from 0. Without it, a header picks them. What is ambiguous or broken is a
-    `ValueError` that names the file, the cause and the line.
+    position from 0. Without it, a header picks them, and may name polar coordinates. ``no_data``
+    is a value that marks gaps, such as 0 or -9999. What is ambiguous or broken is a `ValueError`
+    that names the file, the cause and the line.
 
     >>> _ = Path("flat.csv").write_text("Y;X;Z [nm]\n0;0,5;1,25\n1;0;n/a\n")
     >>> samples = read_samples("flat.csv")
     >>> samples.x, samples.values, samples.unit
     (array([0.5, 0. ]), array([1.25,  nan]), 'nm')
     """
+    return read_measurement(path, columns=columns, no_data=no_data)[0]
+
+
+def _given(scheme: Scheme | None, norm: Norm | None) -> dict[str, Any]:
+    if scheme is not None:
+        numbering(scheme)
+    return {"scheme": scheme, "norm": None if norm is None else as_norm(norm)}
+
+
+def _start_of_coefficients(file: Path) -> str:
+    head = head_of(file)
+    if head.startswith(b"\x93NUMPY"):
+        raise ValueError(
+            "this is an array of NumPy's: for coefficients pass numpy.load(path) to from_vector, "
+            "and for measurements use read_samples (zfunc fit)"
+        )
+    if holds_measurements(head):
+        raise ValueError("the file holds no coefficients: use read_samples (zfunc fit)")
+    refuse_binary(head)
+    return decoded(head, whole=False)
+
+
+def _record_in(file: Path, given: dict[str, Any]) -> tuple[Series[Any] | Fit, dict[str, Any]]:
+    """Return what a file holds, and the scheme, the norm and the note that it states."""
+    text = _start_of_coefficients(file)
+    if text.lstrip().startswith("{"):
+        return stored.from_json("\n".join(lines_of(file)))
+    if spreadsheets.is_stack_csv(text.split("\n", 100)):
+        stack, stated = read_frames(file, given)
+        if len(stack) != 1:
+            raise ValueError(f"the file holds {len(stack)} frames, not one series: use read_stack")
+        return stack[0], stated
+    if (kind := zemax.listing_kind(text)) and not text.lstrip().startswith(("#", "%")):
+        stated = dict(zip(("scheme", "norm"), zemax.KINDS[kind], strict=True))
+        return zemax.read_listing(lines_of(file), kind), stated
+    return read_list(lines_of(file), given)
+
+
+def read_stored(
+    path: PathName, *, scheme: Scheme | None = None, norm: Norm | None = None
+) -> tuple[Series[Any] | Fit, str | None]:
+    """Return a file's series or `Fit`, and its note. A convention that it states prevails."""
+    given = _given(scheme, norm)
     with _reading(path) as file:
-        columns = None if columns is None else _as_columns(columns)
-        with file.open("rb") as stream:
-            head = stream.read(HEAD_BYTES)
-        for recognise, read in _SAMPLE_FORMATS:
-            if recognise(head):
-                if columns is not None:
-                    raise ValueError(f"columns applies only to text tables, got {columns}")
-                return read(file)
-        text = decoded(head[:4096], whole=False)
-        if stored.FORMAT in text or spreadsheets.is_series_csv(text.split("\n")):
-            raise ValueError("the file holds a series, not samples: use read_series (zfunc show)")
-        try:
-            return read_table(file, head, columns)
-        except ValueError:
-            if zemax.listing_kind(text):
-                raise ValueError(
-                    "this is a Zernike listing: use read_series (zfunc show)"
-                ) from None
-            raise
-
-
-def read_series(path: PathName) -> Series[Any]:
-    """Read what `write_series` wrote, or a Zemax Standard, Fringe or Annular listing.
-
-    >>> zf.write_series(zf.term(2, 0, 0.25, norm="rms"), "defocus.csv")
-    >>> read_series("defocus.csv")
-    Zernike({(2, 0): 0.25}, norm='rms')
-    """
-    with _reading(path) as file:
-        with file.open("rb") as stream:
-            read = _series_reader(decoded(stream.read(HEAD_BYTES), whole=False))
-        if read is None:
-            raise ValueError(
-                "the content must be JSON or CSV from write_series (--output), or a Zemax listing; "
-                "for measurements use read_samples (zfunc fit)"
-            )
-        return read(lines_of(file))
+        record, stated = _record_in(file, given)
+    return record, stated.get("note")
 
 
 def note_in(path: PathName) -> str | None:
     """Return the note of a file that `read_series` has accepted, if it has one."""
-    lines = lines_of(Path(path))
-    if "".join(lines[:100]).lstrip().startswith("{"):
-        return str(json.loads("\n".join(lines)).get("note") or "") or None
-    return next((line[8:] for line in lines if line.startswith("# note: ")), None)
+    return read_stored(path)[1]
+
+
+def read_series(
+    path: PathName, *, scheme: Scheme | None = None, norm: Norm | None = None
+) -> Series[Any]:
+    r"""Read what `write_series` or `write_fit` wrote, a Zemax listing, or a plain list.
+
+    A list has one value a line, one row of values, ``index value`` or ``n m value``. Values alone
+    start at the scheme's first index. What the file does not state must be passed: the ``norm``,
+    and without n and m the ``scheme``. Neither may contradict the file.
+
+    >>> _ = Path("eye.txt").write_text("# right eye\n2 0 0.25\n3 -1 0.125\n")
+    >>> read_series("eye.txt", norm="rms")
+    Zernike({(2, 0): 0.25, (3, -1): 0.125}, norm='rms')
+    """
+    given = _given(scheme, norm)
+    with _reading(path) as file:
+        record, stated = _record_in(file, given)
+        spreadsheets.check_agreement(stated, given)
+    return record.expansion if isinstance(record, Fit) else record
+
+
+def read_stack(path: PathName, *, scheme: Scheme | None = None, norm: Norm | None = None) -> Stack:
+    r"""Read a table with a row a frame, such as `write_stack` or ``zfunc fit`` of a cube writes.
+
+    A header gives the indices, as in ``frame,Z4,Z5``. Without one, the columns start at the
+    scheme's first index. What the file does not state must be passed.
+
+    >>> _ = Path("loop.txt").write_text("0 0.5 0\n0 0.25 -1\n")
+    >>> print(read_stack("loop.txt", scheme="noll", norm="rms")[1])
+    -1.0 Z(1,-1) + 0.25 Z(1,1)  [rms]
+    """
+    given = _given(scheme, norm)
+    with _reading(path) as file:
+        text = _start_of_coefficients(file)
+        if text.lstrip().startswith("{") or spreadsheets.is_series_csv(text.split("\n", 100)):
+            raise ValueError("the file holds one series, not a row a frame: use read_series")
+        stack, stated = read_frames(file, given)
+        spreadsheets.check_agreement(stated, given)
+    return stack
+
+
+def _write(lines: Iterable[str], path: PathName) -> None:
+    with replacing(_as_path(path)) as file:
+        file.writelines(line.encode(errors="replace") for line in lines)
 
 
 def write_series(
@@ -144,9 +191,29 @@ def write_series(
     """
     file, note = _as_path(path), None if note is None else instance("note", note, str)
     numbering(scheme)
+    if isinstance(f, Stack | Fit):
+        kind = type(f).__name__
+        raise WrongTypeError(f"f must be one series, got a {kind}: use write_{kind.lower()}")
     if file.suffix.lower() == ".csv":
         text = spreadsheets.series_csv(instance("f, for a CSV,", f, Zernike), scheme, note)
     else:
         text = stored.to_json(as_series("f", f), note)
-    with replacing(file) as stream:
-        stream.write(text.encode())
+    _write([text], file)
+
+
+def write_stack(stack: Stack, path: PathName, *, scheme: Scheme = "noll") -> None:
+    """Store a stack as CSV, a row a frame, to the bit. ``scheme`` numbers the columns.
+
+    >>> write_stack(zf.Stack([[0.5, 1]], [(2, 0), (1, 1)], "rms"), "frames.csv")
+    >>> print(Path("frames.csv").read_text(), end="")
+    # scheme: noll
+    # norm: rms
+    # obscuration: 0
+    frame,Z4,Z2
+    0,0.5,1.0
+    """
+    numbering(scheme)
+    if not instance("stack", stack, Stack).modes:
+        raise ValueError("stack must have at least one mode to head a column, got none")
+    settings = {"scheme": scheme, "norm": stack.norm, "obscuration": stack.obscuration}
+    _write(spreadsheets.stack_csv(stack.coefficients, stack.modes, scheme, settings), path)

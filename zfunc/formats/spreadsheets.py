@@ -1,18 +1,24 @@
-"""Coefficients as CSV: one series with a row a mode, or a stack with a row a frame."""
+"""Coefficients as text: how zfunc writes them, and what the readers of lists and tables share."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from zfunc.formats.tables.rows import split_cells
+from zfunc.formats.tables.rows import DELIMITERS, Row, commonest, row_of
 from zfunc.formats.text import finite_number
 from zfunc.ground.arrays import Array
-from zfunc.ground.indices import Mode, Scheme, index_of, mode_name, mode_of
+from zfunc.ground.indices import SCHEMES, Mode, Scheme, index_of, mode_name, numbering
+from zfunc.ground.norms import MEANINGS
 from zfunc.records.series import to_float
 from zfunc.records.zernike import Zernike
 
 _COLUMNS = ["index", "n", "m", "name", "coefficient"]
-_SETTING = re.compile(r"\W*(scheme|norm|obscuration)\s*:\s*([-+\w.,]*\w)", re.IGNORECASE)
+_SETTING = re.compile(r"\W*(scheme|norm)\s*[:=][\s,;\"]*(\w+)")
+# `zfunc fit` gives a cube's obscuration in the line on its pupil.
+_OBSCURATION = re.compile(
+    r"\W*(?:obscuration\s*[:=]|(?:pupil:.*)?\bobscuration(?=\s+[0-9]))\s*([-+\w.,]*\w)"
+)
+_CHOICES: dict[str, Any] = {"scheme": SCHEMES, "norm": MEANINGS}
 
 
 def _lines(settings: Mapping[str, object], rows: Iterable[Sequence[object]]) -> Iterator[str]:
@@ -39,42 +45,94 @@ def stack_csv(
     yield from _lines({}, ([frame, *row.tolist()] for frame, row in enumerate(coefficients)))
 
 
+def _headings(lines: Sequence[str]) -> Iterator[list[str]]:
+    return (re.findall(r"[\w.]+", line.lower()) for line in lines[:100] if line[:1] != "#")
+
+
 def is_series_csv(lines: Sequence[str]) -> bool:
-    """Recognise the header row."""
-    words = (set(re.findall(r"\w+", line.lower())) for line in lines[:100] if line[:1] != "#")
+    """Recognise the header row of a series."""
+    return any({"index", "n", "m", "coefficient"} <= set(words) for words in _headings(lines))
+
+
+def is_stack_csv(lines: Sequence[str]) -> bool:
+    """Recognise the header row of a stack: Z and an index, for all but a first column."""
     return any(
-        found >= {"index", "n", "m", "coefficient"} and "error" not in found for found in words
+        len(words) > 1
+        and all(re.fullmatch(r"z_?[0-9]+", word) for word in words[1:])
+        and re.fullmatch(r"z_?[0-9]+|frame|time", words[0])
+        for words in _headings(lines)
     )
 
 
-def read_series_csv(lines: Sequence[str]) -> Zernike:
-    """Read what `series_csv` wrote, also after a spreadsheet has saved it its own way."""
-    start = next(i for i, line in enumerate(lines) if is_series_csv([line]))
-    found = filter(None, map(_SETTING.match, lines[:start]))
-    settings: dict[str, Any] = {setting[1].lower(): setting[2].lower() for setting in found}
-    for name in ("scheme", "norm"):
-        if name not in settings:
-            raise ValueError(f"a line '# {name}: ...' must stand above the header, got none")
-    delimiter = next((mark for mark in ";\t,|" if mark in lines[start]), None)
-    header = [cell.lower() for cell in split_cells(lines[start], delimiter)]
-    if missing := [name for name in _COLUMNS if name != "name" and header.count(name) != 1]:
-        raise ValueError(f"line {start + 1} must name the column {missing[0]!r} once")
-    terms: dict[Mode, float] = {}
-    for line, text in enumerate(lines[start + 1 :], start + 2):
-        cells = split_cells(text, delimiter)
-        if not any(cells) or cells[0].startswith("#"):
-            continue
-        if len(cells) < len(header) - header.count("") or any(cells[len(header) :]):
-            raise ValueError(f"line {line} has {len(cells)} cells under a header of {len(header)}")
-        row = dict(zip(header, cells, strict=False))
-        index, n, m, value = (
-            finite_number(row.get(key, ""), line) for key in _COLUMNS if key != "name"
-        )
-        mode = mode_of(int(index), settings["scheme"])
-        if index % 1 or mode != (n, m) or mode in terms:
+def settings_in(rows: Iterable[Row]) -> dict[str, Any]:
+    """Return the scheme, the norm and the obscuration, as far as some lines state them."""
+    settings: dict[str, Any] = {}
+    for row in rows:
+        if (found := _SETTING.match(row.text.lower())) and found[2] in _CHOICES[found[1]]:
+            settings[found[1]] = found[2]
+        elif found := _OBSCURATION.match(row.text.lower()):
+            settings["obscuration"] = finite_number(found[1], row.line)
+    return settings
+
+
+def convention(name: str, stated: Mapping[str, Any], given: Mapping[str, Any]) -> Any:
+    """Return the scheme or the norm: the file's, or else the caller's. Neither is ever guessed."""
+    if value := stated.get(name) or given.get(name):
+        return value
+    raise ValueError(
+        f"{name} must be given, as no line '# {name}: ...' above the coefficients states it: pass "
+        f"{name}= (--{name}), one of {', '.join(map(repr, _CHOICES[name]))}; "
+        "or for measurements use read_samples (zfunc fit)"
+    )
+
+
+def check_agreement(stated: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+    """Refuse a scheme or a norm other than the one that the file states."""
+    for name, meaning in (("scheme", numbering), ("norm", str)):
+        if stated.get(name) and given[name] and meaning(stated[name]) != meaning(given[name]):
             raise ValueError(
-                f"line {line}: index {index:g} must stand once and, in scheme "
-                f"{settings['scheme']!r}, for {mode}, got ({n:g}, {m:g})"
+                f"{name} must be left out or be the file's own, {stated[name]!r}, got "
+                f"{given[name]!r}: renormalize and to_vector convert what was read"
             )
-        terms[mode] = value
-    return Zernike(terms, settings["norm"], finite_number(settings.get("obscuration", "0"), start))
+
+
+def numbered_mode(index: float, scheme: Scheme, line: int) -> Mode:
+    """Return the mode of an index in a file."""
+    first, last, _, mode_at = numbering(scheme)
+    if index % 1 or not first <= index <= last:
+        raise ValueError(
+            f"line {line}: an index in scheme {scheme!r} must be a whole number from {first} to "
+            f"{last}, got {index:g}"
+        )
+    return mode_at(int(index))
+
+
+def likeliest_delimiter(lines: Sequence[str]) -> str | None:
+    """Return the delimiter that gives the most numbers, and with them the fewest words."""
+
+    def score(delimiter: str | None) -> tuple[int, int]:
+        rows = [row_of(0, line, delimiter) for line in lines[-40:]]
+        return sum(row.numbers for row in rows), -sum(row.words for row in rows if row.numbers)
+
+    return max(DELIMITERS, key=score)
+
+
+def parted(lines: Sequence[str], delimiter: str | None) -> tuple[list[Row], list[Row]]:
+    """Return the titles and comments above the coefficients, and the rows of those."""
+    every = (row_of(line, text, delimiter) for line, text in enumerate(lines, 1))
+    rows = [row for row in every if not row.is_blank]
+
+    def starts_with_word(row: Row) -> bool:
+        return next(v for cell, v in zip(row.cells, row.values, strict=True) if cell) is None
+
+    numeric = [row for row in reversed(rows) if row.numbers]
+    count = commonest(row.numbers for row in numeric)
+    usual = [starts_with_word(row) for row in numeric if row.numbers == count]
+    has_names = 2 * sum(usual) > len(usual)
+    starts = (
+        place
+        for place, row in enumerate(rows)
+        if not row.comment and (row.numbers == count if has_names else not starts_with_word(row))
+    )
+    start = next(starts, len(rows))
+    return rows[:start], [row for row in rows[start:] if not row.comment]

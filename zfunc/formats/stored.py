@@ -92,8 +92,8 @@ def to_json(f: Series[Any], note: str | None) -> str:
     return f'{{\n{head} "terms": [{terms}\n ]\n}}\n'
 
 
-def from_json(text: str) -> Series[Any]:
-    """Read a series. The records' own checks keep it to the limits."""
+def from_json(text: str) -> tuple[Series[Any], dict[str, Any]]:
+    """Return a series and the file's fields. The records' own checks keep it to the limits."""
     try:
         fields = json.loads(text, object_pairs_hook=_distinct)
     except json.JSONDecodeError as error:
@@ -118,4 +118,5 @@ def from_json(text: str) -> Series[Any]:
         raise ValueError(f"terms must be a list, got {shown(fields['terms'])}")
     pairs = [_entry("a term", term, "[key, coefficient]", 2) for term in fields["terms"]]
     terms = _distinct([(_key(key), _decoded(value)) for key, value in pairs])
-    return build(terms, **{name: fields[name] for name in names})
+    note = str(fields.get("note") or "") or None
+    return build(terms, **{name: fields[name] for name in names}), fields | {"note": note}

@@ -3,7 +3,6 @@
 Labels follow the interface language and headers vary in length, so both go by structure.
 """
 
-import contextlib
 import itertools
 import re
 from collections.abc import Sequence
@@ -12,20 +11,37 @@ from pathlib import Path
 import numpy as np
 
 from zfunc.algebra.vectors import from_vector
-from zfunc.formats.text import decoded, finite_number, lines_of, number_in
+from zfunc.formats.text import (
+    blocks_in,
+    decoded,
+    encoding_of,
+    finite_number,
+    head_of,
+    length_in,
+    lines_in,
+    number_in,
+    numbers_in,
+    plausible,
+)
+from zfunc.ground.arrays import Array
 from zfunc.ground.indices import Scheme
 from zfunc.ground.norms import Norm
+from zfunc.maps.columns import without_marker
 from zfunc.records.pupil import Pupil
 from zfunc.records.samples import Samples
 from zfunc.records.zernike import Zernike
 
 _SIZE = re.compile(r"(?![#%!]).*?(?<![0-9.])([0-9]{1,18})\s+by\s+([0-9]{1,18})")
-_KINDS: dict[str, tuple[Scheme, Norm]] = {
+KINDS: dict[str, tuple[Scheme, Norm]] = {
     "standard": ("noll", "rms"),
     "fringe": ("fringe37", "peak"),
     "annular": ("noll", "rms"),
 }
-_KIND = re.compile(rf"Zernike\s+({'|'.join(_KINDS)})", re.IGNORECASE)
+_OTHER_MAP = re.compile(r"\s*Listing of .*\b(Map|PSF|MTF)\b.*Data\s*")
+_OTHER_TITLE = re.compile(r"(?i)^\s*listing of|(?<![a-z])(sag|curvature|slope|psf|mtf)(?![a-z])")
+# The µ may come in any code page.
+_WAVELENGTH = re.compile(r"\s*([0-9]+[.,][0-9]+)\s*(?:u|[^\0-\x7f]{1,2}|\?)m(?![a-z])")
+_KIND = re.compile(rf"Zernike\s+({'|'.join(KINDS)})", re.IGNORECASE)
 _TERM = re.compile(r"\s*Z\s*([0-9]{1,9})(?:\s+([^\s:]*)\s*(:.*)?)?")
 # A number, perhaps with a short unit, at the end of a line. Its label may be in any script.
 _SETTING = re.compile(
@@ -42,20 +58,43 @@ def _header(lines: Sequence[str]) -> Sequence[str]:
     return lines[: next((i for i, line in enumerate(lines) if _is_numbers(line)), len(lines))]
 
 
+def _states_center(header: Sequence[str]) -> bool:
+    """Tell a centre cell, below the size, whose column is its row plus 1: a wavefront's."""
+    place = max((i for i, line in enumerate(header) if _SIZE.match(line)), default=len(header))
+    numbers = re.findall("[0-9]{1,9}", " ".join(header[place + 1 :]))
+    return len(numbers) >= 2 and int(numbers[0]) == int(numbers[1]) + 1
+
+
+def _is_titled_wavefront(title: str) -> bool:
+    return bool(re.search(r"(?i)wavefront map|^\s*listing of wavefront\b", title))
+
+
 def is_map(head: bytes) -> bool:
-    """Recognise a map by ``N by N`` in a header like Zemax's, above long rows of numbers."""
+    """Recognise a map of any kind by its title, or by ``N by N`` in a header like Zemax's."""
     lines = decoded(head, whole=False).split("\n", 500)[:500]
     above = _header(lines)
     header, body = [line for line in above if line.strip()], lines[len(above) :]
-    places = [place for place, line in enumerate(header) if _SIZE.match(line)]
-    if not places or len(header) > 200:
+    if not 0 < len(header) <= 200:
         return False
+    is_wide = bool(body) and len(body[0].split(maxsplit=8)) >= 8
+    if not any(map(_SIZE.match, header)):
+        return is_wide and bool(_OTHER_MAP.fullmatch(header[0]))
     # A plain table or matrix may state its size too, but not its centre cell on the next line.
-    numbers = re.findall("[0-9]{1,9}", " ".join(header[places[-1] + 1 :]))
-    has_center = len(numbers) >= 2 and int(numbers[0]) == int(numbers[1]) + 1
-    if has_center or "wavefront map data" in header[0].lower():
+    if _states_center(header) or "wavefront map data" in header[0].lower():
         return True
-    return len(header) >= 7 and bool(body) and len(body[0].split()) >= 8
+    return is_wide and (len(header) >= 7 or bool(_OTHER_TITLE.search(header[0])))
+
+
+def _require_wavefront(header: Sequence[str], encoding: str) -> None:
+    """Sag, slope, PSF and MTF look the same, but lie on other grids and are not in waves."""
+    title = next(line.strip() for line in header if line.strip())
+    is_foreign = not _OTHER_TITLE.search(title) and _states_center(header)
+    if not (is_foreign or _is_titled_wavefront(title)) or not any(map(_SIZE.match, header)):
+        raise ValueError(
+            f"a Zemax map must be a wavefront map that states its size, got {title[:60]!r}: "
+            f"load its matrix with numpy.loadtxt(path, skiprows={len(header)}, "
+            f"encoding={encoding!r}), and call from_image with origin='upper' and its own spacing"
+        )
 
 
 def _check_ending(last: str, earlier: str, line: int) -> None:
@@ -64,24 +103,37 @@ def _check_ending(last: str, earlier: str, line: int) -> None:
         raise ValueError(f"the file is cut short within the number {last!r} on line {line}")
 
 
-def read_map(path: Path) -> Samples:
-    """Read a wavefront map, in waves, on the unit pupil."""
-    lines = lines_of(path)
-    header = _header(lines)
-    sizes = [found for line in header if (found := _SIZE.match(line))]
-    if "PSF" in header[0]:
-        raise ValueError("the file must be a wavefront map, got a PSF listing")
-    size, other = int(sizes[-1][1]), int(sizes[-1][2])
-    rows = [(i + 1, lines[i]) for i in range(len(header), len(lines)) if lines[i].strip()]
-    if size != other or size < 4 or len(rows) != size:
+def _matrix(path: Path, skip: int, size: int, other: int) -> Array:
+    is_possible = 4 <= size == other and 2 * size * size <= path.stat().st_size
+    values, count = np.empty((size, size) if is_possible else 0), 0
+    for first, text in blocks_in(path, skip):
+        for line, part in lines_in([(first, text)]):
+            length = len(part.split())
+            if length and count < len(values):
+                if length != size:
+                    raise ValueError(
+                        f"line {line} has {length} numbers where the header promises "
+                        f"{size} by {size}"
+                    )
+                values[count] = numbers_in(part, line)
+            count += bool(length)
+        if len(words := text.rpartition("\n")[2].split()) > 1 and count == len(values):
+            _check_ending(words[-1], words[-2], first + text.count("\n"))
+    if count != size or not is_possible:
         raise ValueError(
             f"the map must have the N rows of a square grid, but the header promises "
-            f"{size} by {other} and the file holds {len(rows)} rows"
+            f"{size} by {other} and the file holds {count} rows"
         )
-    values = np.array([_map_row(line, text, size) for line, text in rows])
-    if lines[-1].strip():
-        *_, earlier, last = lines[-1].split()
-        _check_ending(last, earlier, len(lines))
+    return values
+
+
+def read_map(path: Path, no_data: float | None) -> Samples:
+    """Read a wavefront map, in waves, on the unit pupil."""
+    head = head_of(path)
+    header = _header(decoded(head, whole=False).split("\n", 500)[:500])
+    _require_wavefront(header, encoding_of(head, whole=False))
+    size, other = map(int, [found for line in header if (found := _SIZE.match(line))][-1].groups())
+    values = _matrix(path, len(header), size, other)
     gaps = values == 0
     # The chief ray's own path difference is a true zero.
     row, column = size // 2 - 1, size // 2
@@ -89,17 +141,11 @@ def read_map(path: Path) -> Samples:
     gaps[row, column] &= around.sum() > 2
     half = size / 2 - 1
     x, y = (np.arange(size) - size / 2) / half, (half - np.arange(size)) / half
-    return Samples(x, y[:, None], np.where(gaps, np.nan, values), unit="waves", pupil=Pupil())
-
-
-def _map_row(line: int, text: str, size: int) -> list[float]:
-    words = text.replace(",", ".").split()
-    if len(words) != size:
-        raise ValueError(f"line {line} has {len(words)} numbers where the header promises {size}")
-    if re.fullmatch(r"[-+0-9.,Ee\s]*", text):
-        with contextlib.suppress(ValueError):
-            return list(map(float, words))
-    return [finite_number(word, line) for word in words]
+    values[gaps] = np.nan
+    values = without_marker(values, no_data)
+    stated = (length_in(f"{found[1]} um") for line in header if (found := _WAVELENGTH.match(line)))
+    wavelength = plausible(next(stated, None))
+    return Samples(x, y[:, None], values, unit="waves", pupil=Pupil(), wavelength=wavelength)
 
 
 def listing_kind(text: str) -> str | None:
@@ -132,6 +178,6 @@ def read_listing(lines: Sequence[str], kind: str) -> Zernike:
         values.append(finite_number(words[-1], line))
     if lines[-1].strip() and ":" not in lines[-1]:
         _check_ending(words[-1], words[0] if len(words) > 1 else "0.00000000", len(lines))
-    scheme, norm = _KINDS[kind]
+    scheme, norm = KINDS[kind]
     obscuration = _obscuration(filled[:first]) if kind == "annular" else 0
     return from_vector(values, scheme=scheme, norm=norm, obscuration=obscuration)

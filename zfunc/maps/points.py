@@ -1,33 +1,116 @@
-"""Samples from lists of points."""
+"""Samples from lists and tables of points."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from zfunc.ground.arrays import is_lazy
 from zfunc.ground.checks import WrongTypeError, shown
-from zfunc.ground.door import as_floats
 from zfunc.ground.scalars import Number
+from zfunc.maps.columns import choice_of, samples_of
+from zfunc.maps.labels import (
+    Labels,
+    axis_columns,
+    label_of,
+    listed,
+    names_axes,
+    polar_columns,
+)
 from zfunc.records.points import Point3D
 from zfunc.records.samples import Samples
 
+_RULE = "points must be Point3D records, (x, y, f) triples or a table with named columns"
+_ADVICE = "pass x, y and the values to Samples"
 
-def from_points(points: Iterable[Point3D | Sequence[Number]]) -> Samples:
-    """Return samples from `Point3D` records or ``(x, y, f)`` triples.
+_Named = list[tuple[Any, Any]]
+
+
+def _labels(columns: _Named) -> Labels:
+    return {place: label_of(str(name)) for place, (name, _) in enumerate(columns)}
+
+
+def _with_coordinates(index: _Named, columns: _Named) -> _Named:
+    """Add those of an index or of a data set's coordinates that place the points."""
+    own, labels = _labels(columns), _labels(index + columns)
+    if names_axes(own) or polar_columns(own):
+        return columns
+    axes = axis_columns(labels, "x") + axis_columns(labels, "y")
+    places = axes if names_axes(labels) else polar_columns(labels)
+    return [index[place] for place in places if place < len(index)] + columns
+
+
+def _named_columns(table: Any) -> _Named | None:
+    """Return the columns of whatever has names for them, without importing its library."""
+    kind = type(table)
+    if hasattr(kind, "iloc"):  # pandas
+        frame = table.to_frame() if table.ndim == 1 else table
+        index = [
+            (name, frame.index.get_level_values(i)) for i, name in enumerate(frame.index.names)
+        ]
+        columns = _with_coordinates(index, list(frame.items()))
+        return columns if len(columns) > 1 else None
+    if hasattr(kind, "coords") and hasattr(kind, "dims"):  # xarray
+        is_set = isinstance(table, Mapping)
+        own = [(n, c) for n, c in table.items() if c.ndim] if is_set else [("values", table)]
+        columns = _with_coordinates([(n, c) for n, c in table.coords.items() if c.ndim], own)
+        return columns if is_set or len(columns) > 1 else None
+    if isinstance(table, Mapping):
+        return list(table.items()) if table and all(isinstance(n, str) for n in table) else None
+    fields = getattr(getattr(table, "dtype", None), "names", None)
+    found = (getattr(table, name, None) for name in ("colnames", "column_names"))
+    names = next(filter(None, [*found, fields, getattr(table, "columns", None)]), None)
+    return names and [(name, table[name]) for name in names]
+
+
+def _from_columns(columns: _Named) -> Samples:
+    labels = _labels(columns)
+    choice = choice_of(labels, list(labels), None, f"points has {listed(labels)}", _ADVICE)
+    picked = [columns[place][1] for place in choice.positions]
+    if not (choice.is_sure or choice.is_polar) and any(np.ndim(c) != 1 for c in picked):
+        raise ValueError(f"points must name x and y, got {listed(labels)}: {_ADVICE}")
+    return samples_of(picked, choice)
+
+
+def _from_rows(rows: list[Any]) -> Samples:
+    if rows and all(isinstance(row, Mapping) and row.keys() == rows[0].keys() for row in rows):
+        return _from_columns([(name, [row[name] for row in rows]) for name in rows[0]])
+    fields = {getattr(row, "_fields", ()) for row in rows}
+    if len(fields) == 1 and {"x", "y"} < set(map(str.lower, names := fields.pop())):
+        return _from_columns(list(zip(names, zip(*rows, strict=True), strict=True)))
+    for row in rows:
+        if not hasattr(row, "__len__") or isinstance(row, Mapping) or len(row) != 3:
+            raise WrongTypeError(f"{_RULE}, got {shown(row)}")
+    x, y, values = zip(*rows, strict=True) if rows else ([], [], [])
+    samples = Samples(x, y, values)
+    if samples.shape != (len(rows),):
+        raise ValueError(f"{_RULE}, got {shown(rows[0])}")
+    return samples
+
+
+def from_points(points: Iterable[Point3D | Sequence[Number]] | Any) -> Samples:
+    """Return samples from `Point3D` records, ``(x, y, f)`` triples, or a table.
+
+    A table is anything with named columns: a data frame, an astropy table, a structured array,
+    an xarray data set or a dict. The names pick the columns, and give units, as a file's header
+    does. Columns keep their own units, masks and precision.
 
     >>> from_points([zf.Point3D(0, 0, 1.5), (1, 0, 2)]).values
     array([1.5, 2. ])
+    >>> samples = from_points({"height [nm]": [7, 8], "y [cm]": [0, 1], "x [mm]": [3, 4]})
+    >>> samples.y, samples.coordinate_unit, samples.unit
+    (array([ 0., 10.]), 'mm', 'nm')
     """
-    rule = "points must be Point3D records or (x, y, f) triples"
+    if columns := _named_columns(points):
+        return _from_columns(columns)
     if isinstance(points, str) or not isinstance(points, Iterable):
-        raise WrongTypeError(f"{rule}, got {shown(points)}")
-    rows: Any = points
-    if not isinstance(points, np.ndarray):
-        rows = [(p.x, p.y, p.z) if isinstance(p, Point3D) else p for p in points]
-        for row in rows:
-            if not hasattr(row, "__len__") or len(row) != 3:
-                raise WrongTypeError(f"{rule}, got {shown(row)}")
-    table = as_floats("points", rows) if len(rows) else np.empty((0, 3))
-    if table.shape[1:] != (3,):
-        raise ValueError(f"{rule}, got an array of shape {table.shape}")
-    return Samples(table[:, 0], table[:, 1], table[:, 2])
+        raise WrongTypeError(f"{_RULE}, got {shown(points)}")
+    array: Any = points
+    array = array.compute() if is_lazy(array) else array
+    if getattr(array, "dtype", np.dtype(object)) != np.dtype(object) and getattr(array, "ndim", 0):
+        if array.shape[1:] == (3,):
+            array = np.asarray(array) if isinstance(array, np.matrix) else array
+            return Samples(array[:, 0], array[:, 1], array[:, 2])
+        if len(array):
+            raise WrongTypeError(f"{_RULE}, got an array of shape {array.shape}")
+    return _from_rows([(p.x, p.y, p.z) if isinstance(p, Point3D) else p for p in array])

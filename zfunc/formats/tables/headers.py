@@ -1,31 +1,15 @@
-"""Which columns of a table are x, y and the values, and in what unit."""
+"""Which line above a table is its header."""
 
-import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from zfunc.formats.tables.labels import (
-    Labels,
-    axis_columns,
-    columns_named,
-    labels_of,
-    names_axes,
-    unit_in,
-    words_of,
-)
+from zfunc.formats.tables.labels import labels_of, unit_in, words_of
 from zfunc.formats.tables.rows import Row
-
-Columns = Sequence[int | str]
-
-_VALUES = r"z|f|f\(x,y\)|val|values?|h|height|sag|opd|phase|wavefront|wfe|surface|deviation"
-_ANGLES = r"(theta|phi|angle|azimuth|θ|φ)([\W_].*)?"
+from zfunc.maps.columns import Choice, Columns, choice_of
+from zfunc.maps.labels import Labels, columns_named, label_of, listed, names_axes, polar_columns
 
 
-class Choice(NamedTuple):
-    """The positions of x, y, the values and perhaps the weights; the values' unit."""
-
-    positions: list[int]
-    unit: str | None
+def _names_polar(labels: Labels) -> bool:
+    return len(labels) >= 3 and bool(polar_columns(labels))
 
 
 def _find_header(
@@ -38,7 +22,7 @@ def _find_header(
         index
         for index, (_, labels) in enumerate(lines)
         if (all(columns_named(labels, name) for name in names) if names else names_axes(labels))
-    ]
+    ] or [index for index, (_, labels) in enumerate(lines) if not names and _names_polar(labels)]
     if fitting:
         # A plain line counts for more than a comment, and a later one for more than an earlier.
         index = max(fitting, key=lambda i: (not lines[i][0].comment, i))
@@ -65,6 +49,11 @@ def _refuse_stray_header(rows: Sequence[Row], width: int) -> None:
     """Refuse a line that names x and y but does not fit, unless the positions agree with it."""
     for row in rows:
         words = words_of(row)
+        if len(words) <= 3 * width and _names_polar(dict(enumerate(map(label_of, words)))):
+            raise ValueError(
+                f"the polar header on {row} has {len(words)} names for {width} columns: "
+                "write one for each, as in 'r theta[deg] height'"
+            )
         if "x" in words and "y" in words and 3 <= len(words) <= 3 * width:
             in_sequence = words.index("x") < words.index("y") and width == 3
             if not in_sequence or (words[0] != "x" and len(words) <= width + 1):
@@ -79,7 +68,8 @@ def refuse_second_header(
 ) -> None:
     """Refuse a header in a comment among the rows, which starts another table."""
     for comment in comments:
-        if comment.line < rows[-1].line and names_axes(labels_of(comment, delimiter, filled)):
+        labels = labels_of(comment, delimiter, filled) if comment.line < rows[-1].line else {}
+        if names_axes(labels) or _names_polar(labels):
             raise ValueError(
                 f"the file holds several tables: one starts on line {rows[0].line}, and another "
                 f"at the header on {comment}; keep one table to a file"
@@ -91,53 +81,10 @@ def choose_columns(
 ) -> Choice | None:
     """Pick from the columns that hold anything. None means that no header names the many."""
     header, labels = _find_header(above, delimiter, filled, columns)
-    listed = ", ".join(repr(label.written[:30]) for label in list(labels.values())[:20])
-    where = f"the header on line {header.line} has {listed}" if header else "there is no header"
-    if columns is not None:
-        positions = [_position(column, labels, filled, where) for column in columns]
-        if len(set(positions)) < len(positions):
-            raise ValueError(f"columns must be different columns, got {list(columns)}")
-    elif header is None and len(filled) > 3:
+    if columns is None and header is None and len(filled) > 3:
         return None
-    else:
-        positions = _by_names(labels, filled, where)
-    x, y, values = (labels[place].unit if place in labels else None for place in positions[:3])
-    spelled = {re.sub("^[uµμ]m$|^microns?$", "µm", unit.lower()) for unit in (x, y) if unit}
-    if len(spelled) > 1 and names_axes(labels):
-        raise ValueError(f"x and y must have one unit, got {x!r} and {y!r}: {where}")
-    return Choice(positions, values)
-
-
-def _position(column: int | str, labels: Labels, filled: Sequence[int], where: str) -> int:
-    if isinstance(column, str):
-        found = columns_named(labels, column)
-        if len(found) != 1:
-            raise ValueError(f"columns names {column!r}, which fits {len(found)} columns: {where}")
-        return found[0]
-    if column not in filled:
-        raise ValueError(f"columns must name positions with data, {filled[:20]}, got {column}")
-    return column
-
-
-def _by_names(labels: Labels, filled: Sequence[int], where: str) -> list[int]:
-    def matching(pattern: str, places: Sequence[int]) -> list[int]:
-        return [p for p in places if p in labels and re.fullmatch(pattern, labels[p].name)]
-
-    advice = f"{where}; pick x, y and the values with columns= (--columns)"
-    x, y = axis_columns(labels, "x"), axis_columns(labels, "y")
-    if len(x) == len(y) == 1 and x != y:
-        others = [place for place in labels if place not in x + y]
-        unnamed = [place for place in filled if place > max(labels)]
-        if len(filled) == 3 and not others:
-            return [*x, *y, *(place for place in filled if place not in x + y)][:3]
-        if unnamed:
-            raise ValueError(f"column {unnamed[0]} (from 0) has entries but no name: {advice}")
-        for candidates in (others, matching(_VALUES, others)):
-            if len(candidates) == 1:
-                return [*x, *y, *candidates]
-    elif len(filled) == 3 and x in ([], [filled[0]]) and y in ([], [filled[1]]):
-        if matching(_ANGLES, filled[:2]):
-            raise ValueError(f"the coordinates must be x and y, not polar: {advice}")
-        if not matching(_VALUES, filled[:2]) or len(matching(_VALUES, filled)) > 1:
-            return list(filled)
-    raise ValueError(f"names cannot settle which of the {len(filled)} columns to use: {advice}")
+    where = "there is no header"
+    if header:
+        where = f"the header on line {header.line} has {listed(labels)}"
+    advice = "pick x, y and the values with columns= (--columns)"
+    return choice_of(labels, filled, columns, where, advice)

@@ -1,40 +1,16 @@
-"""A line of text as the headings of columns: their names, their units, and which are axes."""
+"""A line of text as the headings of columns."""
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from zfunc.formats.tables.rows import DELIMITERS, Row, split_cells
+from zfunc.maps.labels import UNIT, Label, Labels, label_of
 
-_UNIT = r"[nuµμmcp]?m|microns?|waves?|px|pixels?|[muµμ]?rad|deg|Å"
-_BRACKETED = re.compile(r"(.*?)\s*[\[({]([^\])}]*)[\])}]\s*")
-_SUFFIXED = re.compile(rf"(.+?)(?:\s*/\s*|[_ ]+(?:in )?|(?<=^[xyz]))({_UNIT})", re.IGNORECASE)
 _NAME_AND_UNIT = re.compile(
-    rf"(?:\"[^\"]*\"|\S+)(?:\s*[\[(][^\])]*[\])]|\s+(?:/\s*|in )?(?:{_UNIT})(?!\S))?"
+    rf"(?:\"[^\"]*\"|\S+)(?:\s*[\[(][^\])]*[\])]|\s+(?:/\s*|in )?(?:{UNIT})(?!\S))?"
 )
 _UP_TO_A_BRACKET = re.compile(r"\S.*?(?:[\])](?!\S)|$)")
 _PROSE = frozenset(["and", "vs", "vs.", "versus", "against", "over", "by", "in", "of", "to", "at"])
-_PLACE = "(?:pos|position|coord|coordinate|axis|loc|location)"
-
-
-class Label(NamedTuple):
-    """A heading as written, its bare name in lower case with words apart, and its unit."""
-
-    written: str
-    name: str
-    unit: str | None
-
-
-Labels = dict[int, Label]
-
-
-def label_of(cell: str) -> Label:
-    """Read one heading."""
-    cell = cell.replace('"', "").strip()
-    found = _BRACKETED.fullmatch(cell) or _SUFFIXED.fullmatch(cell)
-    name, unit = found.groups() if found else (cell, "")
-    unit = "" if unit.replace(" ", "").lower() == "x,y" else unit.strip()
-    return Label(cell, name.lower(), unit or None)
 
 
 def words_of(row: Row) -> list[str]:
@@ -77,34 +53,4 @@ def unit_in(label: Label) -> str | None:
     """Return the unit that a cell in a row of units states: any in brackets, or a known one."""
     if not label.name:
         return label.unit
-    return label.written if re.fullmatch(_UNIT, label.written, re.IGNORECASE) else None
-
-
-def columns_named(labels: Labels, name: str) -> list[int]:
-    """Return the columns with a name, with or without its unit, and in any case if need be."""
-    exact = [place for place, label in labels.items() if label.written == name.strip()]
-    wanted = name.strip().lower()
-    return exact or [
-        place for place, label in labels.items() if wanted in (label.name, label.written.lower())
-    ]
-
-
-def axis_columns(labels: Labels, axis: str) -> list[int]:
-    """Return the columns that could be x or y: those that match the strictest pattern."""
-    capital = axis.upper()
-    for field, pattern in (
-        ("name", axis),
-        ("name", rf"{axis}\W?_?{_PLACE}|{_PLACE}\W?_?{axis}"),
-        ("name", rf"(.*[\W_])?{axis}([\W_0-9].*)?"),
-        ("written", rf"\w*[a-z]{capital}([\W_].*)?|[{axis}{capital}][A-Z][a-z].*"),
-    ):
-        found = [p for p, label in labels.items() if re.fullmatch(pattern, getattr(label, field))]
-        if found:
-            return found
-    return []
-
-
-def names_axes(labels: Labels) -> bool:
-    """Tell whether labels name x and y, and at least one thing more."""
-    x, y = axis_columns(labels, "x"), axis_columns(labels, "y")
-    return bool(x and y and x != y and len(labels) >= 3)
+    return label.written if re.fullmatch(UNIT, label.written, re.IGNORECASE) else None

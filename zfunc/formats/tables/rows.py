@@ -19,7 +19,7 @@ _COMMENT = re.compile(rf"(?!{_ERROR_CELL})(#+|%+|//+|!+)")
 _TRAILING_COMMENT = re.compile(
     rf"(?:\s+|(?<=[,;])|(?<=[0-9])(?=.\s))(?!{_ERROR_CELL}|###+\s*$|###+[,;])(?:#|//|[%!]\s).*"
 )
-_ALMOST_A_NUMBER = re.compile(r"(?i)\W{0,2}\d[\d.,' ]*\D{0,4}|[-+]?inf\w*|err\w*|null|#\S+")
+ALMOST_A_NUMBER = re.compile(r"(?i)\W{0,2}\d[\d.,' ]*\D{0,4}|[-+]?inf\w*|err\w*|null|#\S+")
 _PLAIN = re.compile(r"[-+0-9.eE\s,;|]*")
 _QUOTED_OR_BARE = re.compile(r"\"([^\"]*)\"|(\S+)")
 
@@ -94,14 +94,14 @@ def delimiter_of(lines: Sequence[str]) -> str | None:
     return max(DELIMITERS, key=score)
 
 
-def _is_numeric(row: Row, width: int) -> bool:
+def is_numeric(row: Row, width: int) -> bool:
     """Tell a row of data, even a damaged one, from a line of text."""
     stated = sum(map(bool, row.cells)) - row.words if row.words else len(row.cells)
     is_near = len(row.cells) == width or row.words <= row.numbers
     starts_well = is_near and row.cells[0] != "" and row.values[0] is not None
     if not row.words or row.numbers >= 3 or stated >= max(2, row.words) or starts_well:
         return True
-    return len(row.cells) == width and all(map(_ALMOST_A_NUMBER.fullmatch, filter(None, row.cells)))
+    return len(row.cells) == width and all(map(ALMOST_A_NUMBER.fullmatch, filter(None, row.cells)))
 
 
 def _is_title(row: Row, width: int, labels: int) -> bool:
@@ -118,7 +118,7 @@ def find_table(rows: Sequence[Row]) -> tuple[list[Row], list[Row]]:
     for row in rows:
         if row.comment or row.is_blank:
             continue
-        if _is_numeric(row, width) and (blocks[-1] or not _is_title(row, width, labels)):
+        if is_numeric(row, width) and (blocks[-1] or not _is_title(row, width, labels)):
             blocks[-1].append(row)
         elif blocks[-1]:
             blocks.append([])

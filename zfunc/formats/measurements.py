@@ -1,0 +1,61 @@
+"""Which reader a file of measurements goes to."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from zfunc.formats import dftfringe, fits, hdf5, numpy_files, spreadsheets, stored, zemax, zygo
+from zfunc.formats.binary import refuse_binary
+from zfunc.formats.tables.reading import read_table
+from zfunc.formats.text import decoded, head_of
+from zfunc.maps.columns import Columns
+from zfunc.records.samples import Samples
+
+_Reader = Callable[[Path, float | None], Samples]
+
+# What none of these recognises is an array of NumPy's, or is read as a text table.
+_MAPS: tuple[tuple[Callable[[bytes], bool], _Reader], ...] = (
+    (fits.is_fits, fits.read_fits),
+    (hdf5.is_hdf5, hdf5.read_hdf5),
+    (zygo.is_binary, zygo.read_binary),
+    (zygo.is_ascii, zygo.read_ascii),
+    (zygo.is_xyz, zygo.read_xyz),
+    (zemax.is_map, zemax.read_map),
+)
+
+
+def holds_measurements(head: bytes) -> bool:
+    """Tell a format that holds nothing else. A list may look like a table or a .wft."""
+    known = numpy_files.is_npy, numpy_files.is_npz, *(recognise for recognise, _ in _MAPS)
+    return any(recognise(head) for recognise in known)
+
+
+def _refuse_coefficients(text: str) -> None:
+    if stored.FORMAT in text or spreadsheets.is_series_csv(text.split("\n")):
+        raise ValueError("the file holds a series, not samples: use read_series (zfunc show)")
+    if spreadsheets.is_stack_csv(text.split("\n")):
+        raise ValueError("the file holds coefficients, a row a frame, not samples: use read_stack")
+
+
+def samples_in(
+    path: Path, columns: Columns | None, no_data: float | None
+) -> tuple[Samples, str | None]:
+    """Read measurements. Of a table, also say which columns were taken."""
+    head = head_of(path)
+    if numpy_files.is_npy(head) or numpy_files.is_npz(head):
+        read_arrays = numpy_files.read_npy if numpy_files.is_npy(head) else numpy_files.read_npz
+        return read_arrays(path, columns, no_data)
+    for recognise, read in (*_MAPS, (dftfringe.is_wavefront, dftfringe.read_wavefront)):
+        if recognise(head):
+            if columns is not None:
+                raise ValueError(f"columns applies only to tables, got {columns}")
+            return read(path, no_data), None
+    refuse_binary(head)
+    text = decoded(head[:4096], whole=False)
+    del head
+    _refuse_coefficients(text)
+    try:
+        return read_table(path, columns, no_data)
+    except ValueError:
+        if zemax.listing_kind(text):
+            raise ValueError("this is a Zernike listing: use read_series (zfunc show)") from None
+        raise

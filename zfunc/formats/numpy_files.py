@@ -1,0 +1,107 @@
+"""NumPy's .npy and .npz files. Neither is ever unpickled."""
+
+import math
+import re
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zfunc.formats.binary import ZIP
+from zfunc.formats.images import DEFLATION, damage_reported, image_samples
+from zfunc.formats.tables.matrices import is_sorted
+from zfunc.ground.arrays import Array
+from zfunc.maps.columns import UNNAMED, Choice, Columns, choice_of, described, samples_of
+from zfunc.maps.labels import label_of, listed
+from zfunc.records.samples import Samples
+
+_Taken = tuple[Samples, str | None]
+
+
+def is_npy(head: bytes) -> bool:
+    """Recognise NumPy's format for one array."""
+    return head.startswith(b"\x93NUMPY")
+
+
+def is_npz(head: bytes) -> bool:
+    """Recognise a zip archive whose first member is such an array."""
+    return (
+        head.startswith(ZIP) and head[30:][: int.from_bytes(head[26:28], "little")][-4:] == b".npy"
+    )
+
+
+def _from_named(arrays: dict[str, Any], columns: Columns | None, no_data: float | None) -> _Taken:
+    labels = dict(enumerate(map(label_of, arrays)))
+    where = f"the file has {listed(labels)}"
+    advice = "pick x, y and the values with columns= (--columns), or one image for from_image"
+    choice = choice_of(labels, list(labels), columns, where, advice)
+    x, y, *data = (list(arrays.values())[place] for place in choice.positions)
+    in_sequence = x.ndim == y.ndim == 1 or all(re.fullmatch(r"arr_\d", name) for name in arrays)
+    if not (choice.is_sure or choice.is_polar or in_sequence):
+        raise ValueError(f"names cannot settle which arrays to use: {where}; {advice}")
+    # The edges of a grid; or else scattered points, with a row of values for each frame.
+    if x.ndim == y.ndim == 1 < data[0].ndim and (len(x) != len(y) or is_sorted(x) & is_sorted(y)):
+        if data[0].shape[-2:] == (len(x), len(y)) != (len(y), len(x)):
+            x = x[:, None]
+        elif data[0].shape[-2:] == (len(y), len(x)):
+            y = y[:, None]
+    return samples_of([x, y, *map(np.array, data)], choice, no_data), described(choice)
+
+
+def _from_array(array: Any, columns: Columns | None, no_data: float | None) -> _Taken:
+    if array.dtype.names:
+        return _from_named({name: array[name] for name in array.dtype.names}, columns, no_data)
+    if columns is not None and array.ndim == 2:
+        where = f"the array has shape {array.shape}"
+        choice = choice_of({}, range(array.shape[1]), columns, where, "")
+    elif columns is not None:
+        raise ValueError(f"columns applies only to tables, got {columns} for shape {array.shape}")
+    elif array.ndim == 2 and array.shape[0] > 6 and array.shape[1] == 3:
+        choice = Choice([0, 1, 2], [UNNAMED] * 3, is_polar=False, is_sure=False)
+    elif array.ndim == 2 and min(array.shape) < 10 and max(array.shape) > 8 * min(array.shape):
+        raise ValueError(
+            f"the array must be an image or three columns of x, y and values, got {array.shape}"
+        )
+    else:
+        return image_samples(array, no_data), None
+    picked = [np.array(array[:, place]) for place in choice.positions]
+    return samples_of(picked, choice, no_data), described(choice)
+
+
+def read_npy(path: Path, columns: Columns | None, no_data: float | None) -> _Taken:
+    """Read an image, a stack, or a table. Of a table, also say which columns were taken."""
+    with damage_reported(".npy"):
+        # Mapping checks the header's promise against the file's size.
+        array = np.load(path, mmap_mode="r", allow_pickle=False)
+    return _from_array(array, columns, no_data)
+
+
+def _member(archive: zipfile.ZipFile, info: zipfile.ZipInfo, size: int) -> Array | None:
+    """Return an array that has axes, once its header's promise has been checked."""
+    npy = np.lib.format
+    with archive.open(info) as file:
+        is_first = npy.read_magic(file) == (1, 0)
+        shape, _, kind = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
+            file
+        )
+        if math.prod(shape) <= 1 or kind.kind in "SU":  # a setting or a note
+            return None
+        most = size if info.compress_type == zipfile.ZIP_STORED else size * DEFLATION
+        if math.prod(shape) * kind.itemsize > min(info.file_size, most) and not kind.hasobject:
+            raise ValueError(f"{info.filename} promises the shape {shape}, and is cut short")
+        file.seek(0)
+        return npy.read_array(file, allow_pickle=False)
+
+
+def read_npz(path: Path, columns: Columns | None, no_data: float | None) -> _Taken:
+    """Read one array as `read_npy` does, or several as the columns of a table."""
+    with damage_reported(".npz"), zipfile.ZipFile(path) as archive:
+        size = path.stat().st_size
+        found = {
+            i.filename.removesuffix(".npy"): _member(archive, i, size) for i in archive.infolist()
+        }
+    arrays = {name: array for name, array in found.items() if array is not None}
+    if len(arrays) == 1:
+        return _from_array(arrays.popitem()[1], columns, no_data)
+    return _from_named(arrays, columns, no_data)

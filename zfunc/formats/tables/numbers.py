@@ -1,0 +1,126 @@
+"""The numbers in a table's rows: cell by cell, or by NumPy where a block of lines is clean."""
+
+import contextlib
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from zfunc.formats.tables.headers import refuse_second_header
+from zfunc.formats.tables.layout import Layout
+from zfunc.formats.tables.rows import Row, is_numeric, row_of
+from zfunc.formats.text import lines_in
+from zfunc.ground.arrays import Array
+
+EMPTY = math.inf
+"""Marks a matrix's empty cell, until its margins are settled. No file may hold an infinity."""
+
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+
+
+def numbers_at(rows: Sequence[Row], positions: Sequence[int], empty: float = math.nan) -> Array:
+    """Return some columns. A word in them is an error, and so is a doubtful decimal mark."""
+    picked = [
+        [row.values[i] if i < len(row.cells) and row.cells[i] else empty for i in positions]
+        for row in rows
+    ]
+    for row in rows:
+        if row.words or math.inf in row.values or -math.inf in row.values:
+            for i in (i for i in positions if i < len(row.cells)):
+                if row.values[i] in (None, math.inf, -math.inf):
+                    raise ValueError(
+                        f"line {row.line}: expected a finite number or no data, "
+                        f"got {row.cells[i][:40]!r}"
+                    )
+    _check_decimal_marks(rows, positions)
+    return np.array(picked, dtype=float).reshape(len(rows), len(positions))
+
+
+def _cells_with(mark: str, rows: Sequence[Row], positions: Sequence[int]) -> list[tuple[int, str]]:
+    return [
+        (row.line, row.cells[i])
+        for row in rows
+        if mark in row.text
+        for i in positions
+        if i < len(row.cells) and mark in row.cells[i]
+    ]
+
+
+def _check_decimal_marks(rows: Sequence[Row], positions: Sequence[int]) -> None:
+    """Refuse numbers in which a point or a comma could be grouping thousands."""
+    if not (commas := _cells_with(",", rows, positions)):
+        return
+    line, cell = commas[0]
+    if points := _cells_with(".", rows, positions):
+        raise ValueError(
+            f"the decimal mark must be the same throughout, got {cell!r} on line {line} "
+            f"and {points[0][1]!r} on line {points[0][0]}"
+        )
+    if not all(_GROUPED.fullmatch(other) for _, other in commas):
+        return
+    for place in positions:
+        column = [(line, cell.strip("+- ")) for line, cell in _cells_with("", rows, [place])]
+        digits = [len(other) for _, other in column if other.isdigit()]
+        if digits and max(digits) <= 3 and (grouped := [at for at in column if "," in at[1]]):
+            raise ValueError(
+                f"line {grouped[0][0]}: the comma in {grouped[0][1]!r} could mark decimals or "
+                "group thousands: save the numbers with a decimal point and without grouping"
+            )
+
+
+def _positions(layout: Layout) -> Sequence[int]:
+    return (
+        layout.choice.positions
+        if layout.choice
+        else range(max(layout.width, layout.filled[-1] + 1))
+    )
+
+
+def numbers_of(layout: Layout) -> Array:
+    """Return the chosen columns; or all of a matrix, with its `EMPTY` cells and rows."""
+    if layout.choice:
+        return numbers_at([row for row in layout.rows if not row.is_blank], _positions(layout))
+    rows = [row for row in layout.rows if not row.is_blank or len(row.cells) > layout.filled[-1]]
+    return numbers_at(rows, _positions(layout), EMPTY)
+
+
+def clean_numbers(text: str, delimiter: str | None, width: int) -> Array | None:
+    """Return lines as an array if each is just ``width`` numbers with decimal points, or NaN."""
+    if text.strip():
+        with contextlib.suppress(ValueError):
+            numbers = np.loadtxt(text.split("\n"), delimiter=delimiter, comments=None, ndmin=2)
+            if numbers.shape[1] == width and not np.isinf(numbers).any():
+                return numbers
+    return None
+
+
+def _block(layout: Layout, mark: str, first: int, text: str) -> Array:
+    delimiter, _, width, filled, choice, *_ = layout
+    if (not choice or len(filled) == width) and (mark == "." or "." not in text):
+        numbers = clean_numbers(text.replace(mark, "."), delimiter, width)
+        if numbers is not None:
+            return numbers[:, choice.positions] if choice else numbers
+    rows = [row_of(line, part, delimiter) for line, part in lines_in([(first, text)])]
+    comments, rows = [r for r in rows if r.comment], [r for r in rows if not r.comment]
+    end = layout.rows[0]._replace(line=first + len(text))
+    refuse_second_header(comments, [end], delimiter, filled)
+    unfilled = set(range(width)).difference(filled) if choice else ()
+    if _cells_with("." if mark == "," else ",", rows, _positions(layout)) or not all(
+        len(row.cells) == width
+        and is_numeric(row, width)
+        and not any(row.cells[i] for i in unfilled)
+        for row in rows
+        if not row.is_blank
+    ):
+        raise ValueError(f"the rows from line {first} on differ from the first ones")
+    return numbers_of(layout._replace(rows=rows))
+
+
+def numbers_continued(layout: Layout, blocks: Iterable[tuple[int, str]]) -> Array:
+    """Return `numbers_of` the start of a table and of the blocks after it, if all are alike."""
+    commas = _cells_with(",", layout.rows, _positions(layout))
+    if commas and all(_GROUPED.fullmatch(cell) for _, cell in commas):
+        raise ValueError("only the whole table can settle what its commas mean")
+    mark = "," if commas else "."
+    return np.concatenate([numbers_of(layout), *(_block(layout, mark, *b) for b in blocks)])
