@@ -66,7 +66,7 @@ def test_no_design_matrix_is_built():
         (np.ones((4, 4)), 2, r"\[z, y, x\].*\(4, 4\)"),
         (np.ones((4, 1, 4)), 2, "at least 2 by 2 by 2"),
         (NOISE * 1j, 2, "real numbers"),
-        (NOISE * np.inf, 2, "infinity"),
+        (NOISE * np.inf, 2, "must be finite"),
         (NOISE, 101, "limit of 100"),
         (NOISE, -1, "at least 0"),
     ],

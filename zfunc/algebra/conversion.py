@@ -95,7 +95,7 @@ def to_polynomial(z: Series[Any]) -> Polynomial:
     Polynomial({(0, 0): -1, (2, 0): 2, (0, 2): 2})
     """
     names = as_series("z", z)._coordinates()
-    if isinstance(z, Polynomial) or len(names) > 3:
+    if isinstance(z, Polynomial | Azimuthal) or len(names) > 3:
         raise WrongTypeError(f"z must be a Zernike, a Ball or a Radial, got {shown(z)}")
     terms, method = in_powers(z)
     return with_terms(Polynomial({}, len(names)), apply_linear(method, terms))
