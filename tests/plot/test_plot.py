@@ -5,6 +5,7 @@ import pytest
 
 import zfunc as zf
 from tests import strategies as some
+from tests.apertures import ELL, box, struts
 
 pyplot = pytest.importorskip("matplotlib.pyplot")
 
@@ -61,3 +62,50 @@ def test_users_text_stays_text():
 def test_a_stack_is_no_picture():
     with pytest.raises(ValueError, match="one frame"):
         zf.plot.surface(zf.from_image(np.ones((2, 4, 4))))
+
+
+def test_the_axes_name_the_unit_of_the_coordinates():
+    ax = zf.plot.surface(zf.Samples(*some.scatter(9), 1, coordinate_unit="$mm$"))
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("x [$mm$]", "y [$mm$]")
+    assert not ax.xaxis.label.get_parse_math()
+
+
+@pytest.mark.parametrize(
+    ("region", "pupil", "points"),
+    [
+        (zf.Polygon(2 * ELL.vertices), None, [(-1.2, 1.2), (0.7, 0.7), (1.2, -1.2)]),
+        (zf.Ellipse(1, 0.3, 0.8), zf.Pupil(10, (50, 0)), [(56, 6), (45, 5), (44, -6)]),
+        (struts(), None, [(20, 30), (0, 30), (20, -30)]),
+    ],
+)
+def test_a_series_over_a_region(region, pupil, points):
+    ax = zf.plot.surface(zf.term(1, -1), over=region, pupil=pupil, resolution=61)
+    assert [colour_at(ax, *point) for point in points] == ["red", "grey", "blue"]
+    with pytest.raises(ValueError, match="over must go with a series"):
+        zf.plot.surface(struts(), over=region)
+
+
+def test_the_psf_is_logarithmic_and_lies_where_tilt_puts_it():
+    tilt = zf.Zernike({(1, 1): 1, (1, -1): -0.5}, "peak")
+    (image,) = zf.plot.psf(tilt, unit="waves", radius=4, decades=4, resolution=9).images
+    assert (image.origin, list(image.get_extent())) == ("lower", [-4.5, 4.5, -4.5, 4.5])
+    assert np.unravel_index(image.get_array().argmax(), (9, 9)) == (3, 6)
+    assert image.norm(0.01) == pytest.approx(0.5)
+
+
+def test_the_mtf_lies_below_the_limit_of_its_own_aperture():
+    w = zf.term(2, 0, norm="rms") / 10
+    ax = zf.plot.mtf(w, unit="waves", over=box(-1.5, 1.5, -0.75, 0.75), resolution=5)
+    limit_x, limit_y, along_x, along_y = (line.get_ydata() for line in ax.lines)
+    assert ax.get_xlim() == (0, 1.5)
+    assert [*limit_x, *limit_y] == pytest.approx([1, 0.75, 0.5, 0.25, 0, 1, 0.5, 0, 0, 0])
+    assert along_x[1] < limit_x[1]
+    assert along_y[1] < limit_y[1]
+
+
+def test_bad_images_open_no_figure():
+    with pytest.raises(TypeError, match="w must be a Zernike"):
+        zf.plot.mtf(zf.to_stack([zf.term(1, 1)]), unit="waves")
+    with pytest.raises(ValueError, match="radius must be positive"):
+        zf.plot.psf(zf.term(1, 1), unit="waves", radius=0)
+    assert not pyplot.get_fignums()

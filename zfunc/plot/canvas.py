@@ -1,4 +1,4 @@
-"""What all pictures share: colours, literal text, and a new figure."""
+"""What all pictures share: colours, literal text, a new figure and a colour bar."""
 
 from typing import Any
 
@@ -17,3 +17,9 @@ def new_figure(width: float, height: float) -> Any:
     except ImportError as error:
         raise missing_extra("zfunc.plot", "matplotlib", "plot") from error
     return matplotlib.pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def colour_bar(ax: Any, image: Any, label: str, extend: str) -> None:
+    """Put a bar beside the axes, as high as they are."""
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes([1.04, 0, 0.05, 1]), extend=extend)
+    bar.set_label(label, **LITERAL)

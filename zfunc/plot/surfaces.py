@@ -1,19 +1,29 @@
 """Maps of samples and of series."""
 
+import itertools
 import math
 from typing import Any
 
 import numpy as np
 
+from zfunc.evaluation.regions import Region, openings, shape_of
 from zfunc.evaluation.values import evaluate
 from zfunc.ground.arrays import Array, without_repeats
 from zfunc.ground.checks import WrongTypeError, instance, integer, shown
 from zfunc.ground.door import as_floats
-from zfunc.plot.canvas import COLOURS, LITERAL, NO_DATA, new_figure
+from zfunc.kernels.patches import Oval
+from zfunc.plot.canvas import COLOURS, LITERAL, NO_DATA, colour_bar, new_figure
 from zfunc.records.polynomial import Polynomial
 from zfunc.records.pupil import Pupil, pupil_for, to_aperture
+from zfunc.records.regions import Polygon
 from zfunc.records.samples import Samples, replaced
 from zfunc.records.zernike import Zernike
+
+_EDGE = {"color": "0.3", "linewidth": 0.6}
+
+
+def _circle() -> Array:
+    return np.asarray(np.exp(1j * np.linspace(0, 2 * np.pi, 241)))
 
 
 def colour_limit(values: Array) -> float:
@@ -61,22 +71,24 @@ def draw_map(ax: Any, samples: Samples, limit: float | None = None) -> None:
         area = np.clip(40_000 / max(len(x), 1), 1, 80)
         image = ax.scatter(x, y, c=values, s=area, linewidths=0, **style)
     if samples.pupil:
-        turn = np.exp(1j * np.linspace(0, 2 * np.pi, 241)) * float(samples.pupil.radius)
+        turn = _circle() * float(samples.pupil.radius)
         for size in {1, samples.pupil.obscuration} - {0}:
             rim = complex(*samples.pupil.center) + size * turn
-            ax.plot(rim.real, rim.imag, color="0.3", linewidth=0.6)
-    ax.set(aspect="equal", facecolor=NO_DATA, xlabel="x", ylabel="y")
+            ax.plot(rim.real, rim.imag, **_EDGE)
+    ax.set(aspect="equal", facecolor=NO_DATA)
+    unit = f" [{samples.coordinate_unit}]" if samples.coordinate_unit else ""
+    ax.set_xlabel(f"x{unit}", **LITERAL)
+    ax.set_ylabel(f"y{unit}", **LITERAL)
     ax.locator_params(nbins=5)
     clipped = "both" if (np.abs(values) > limit).any() else "neither"
-    bar = ax.figure.colorbar(image, cax=ax.inset_axes([1.04, 0, 0.05, 1]), extend=clipped)
-    bar.set_label(samples.unit or "value", **LITERAL)
+    colour_bar(ax, image, samples.unit or "value", clipped)
 
 
 def _sampled(f: Zernike | Polynomial, pupil: Pupil | None, resolution: int) -> Samples:
     if isinstance(f, Zernike):
         pupil = pupil_for(f.obscuration, pupil)
     aperture = to_aperture(pupil := pupil or Pupil())
-    axis = np.linspace(-1, 1, integer("resolution", resolution, 2, 4096))
+    axis = np.linspace(-1, 1, resolution)
     values = np.where(
         aperture.excludes(axis, axis[:, None]), np.nan, evaluate(f, axis, axis[:, None])
     )
@@ -84,15 +96,50 @@ def _sampled(f: Zernike | Polynomial, pupil: Pupil | None, resolution: int) -> S
     return Samples(x, y[:, None], values, pupil=pupil)
 
 
+def _extended(f: Zernike | Polynomial, x: Array, y: Array, shown_at: Array) -> Array:
+    return np.where(shown_at, evaluate(f, x, y, outside="extend"), np.nan)
+
+
+def _on_mask(f: Zernike | Polynomial, mask: Samples, pupil: Pupil | None) -> Samples:
+    x, y, has_data = openings("over", mask)
+    pupil = pupil or mask.pupil
+    values = _extended(f, *to_aperture(pupil or Pupil()).normalized(x, y), has_data)
+    return Samples(x, y, values, pupil=pupil, coordinate_unit=mask.coordinate_unit)
+
+
+def _within_edge(
+    f: Zernike | Polynomial, region: Region, pupil: Pupil, resolution: int
+) -> tuple[Samples, Array]:
+    """Return samples on a polygon or an ellipse, and its edge as complex points."""
+    shape = shape_of("over", region)
+    if isinstance(shape, Oval):
+        edge = shape.stretched(_circle())
+    else:
+        corners = instance("over", region, Polygon).vertices @ [1, 1j]
+        edge = np.append(corners, corners[0])
+    x, y = (np.linspace(a.min(), a.max(), resolution) for a in (edge.real, edge.imag))
+    # A point is inside if the edge crosses its line an odd number of times to the left of it.
+    is_inside = np.zeros((resolution, resolution), bool)
+    for start, end in itertools.pairwise(edge):
+        lines = (start.imag > y) != (end.imag > y)
+        shares = (y[lines, None] - start.imag) / (end - start).imag
+        is_inside[lines] ^= x > start.real + shares * (end - start).real
+    center_x, center_y, radius, *_ = to_aperture(pupil)
+    values = _extended(f, x, y[:, None], is_inside)
+    samples = Samples(center_x + radius * x, center_y + radius * y[:, None], values)
+    return samples, complex(center_x, center_y) + radius * edge
+
+
 def surface(
     data: Zernike | Polynomial | Samples,
     *,
     pupil: Pupil | None = None,
+    over: Region | None = None,
     unit: str | None = None,
     resolution: int = 301,
     ax: Any = None,
 ) -> Any:
-    """Draw a map of samples, or of a series on its pupil, and return the axes.
+    """Draw a map of samples, or of a series on its pupil or ``over`` a region; return the axes.
 
     >>> surface(zf.term(3, 1, norm="rms"), unit="waves").get_aspect()
     1.0
@@ -100,9 +147,20 @@ def surface(
     if not isinstance(data, Zernike | Polynomial | Samples):
         raise WrongTypeError(f"data must be a Zernike, Polynomial or Samples, got {shown(data)}")
     pupil = None if pupil is None else instance("pupil", pupil, Pupil)
-    samples = data if isinstance(data, Samples) else _sampled(data, pupil, resolution)
+    resolution, edge = integer("resolution", resolution, 2, 4096), None
+    if isinstance(data, Samples):
+        if over is not None:
+            raise ValueError(f"over must go with a series, not with samples, got {shown(over)}")
+        samples = replaced(data, pupil=pupil or data.pupil)
+    elif over is None:
+        samples = _sampled(data, pupil, resolution)
+    elif isinstance(over, Samples):
+        samples = _on_mask(data, over, pupil)
+    else:
+        samples, edge = _within_edge(data, over, pupil or Pupil(), resolution)
     frame_of(samples)
     ax = ax or new_figure(6.4, 4.6).add_subplot()
-    pupil = (pupil or samples.pupil) if isinstance(data, Samples) else samples.pupil
-    draw_map(ax, replaced(samples, unit=unit or samples.unit, pupil=pupil))
+    draw_map(ax, replaced(samples, unit=unit or samples.unit))
+    if edge is not None:
+        ax.plot(edge.real, edge.imag, **_EDGE)
     return ax

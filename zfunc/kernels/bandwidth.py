@@ -1,0 +1,94 @@
+"""How many nodes exp(iφ) needs, for a polynomial phase φ.
+
+Write each coordinate of a patch that is not an angle by the cosine of one, θ: then φ is a
+trigonometric polynomial. Move θ off the real axis by h: then harmonic D of exp(iφ) is at most
+
+    exp(max |Im φ(θ + ih)| − D·h).
+
+That holds for any h. A small one suits a steep phase, and gives D near its steepest slope. A large
+one suits a gentle phase, whose harmonics are those of its first few powers.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from zfunc.ground.arrays import Array
+from zfunc.ground.cache import cached_table
+from zfunc.kernels.patches import Patches
+
+# The bound is then 1e-11, and the true errors are a hundred times less.
+_EXPONENT = 25
+_HEIGHTS = 4 / 1.15 ** np.arange(72)
+_DENSITIES = (4, 8, 16)
+
+
+def wave_degree(amplitude: float) -> int:
+    """Return the degree of a polynomial that is exp(i·amplitude·x) on [−1, 1], to rounding."""
+    return int(((amplitude * np.sinh(_HEIGHTS) + 1.2 * _EXPONENT) / _HEIGHTS).min()) + 1
+
+
+@cached_table(megabytes=32)
+def _harmonics(order: int, samples: int) -> Array:
+    """Return cos kθ and sin kθ at equal angles, for k from 1 to the order."""
+    angles = np.outer(np.arange(1, order + 1), np.arange(samples)) * (2 * np.pi / samples)
+    return np.array([np.cos(angles), np.sin(angles)])
+
+
+def _degree(lines: Array, order: int, amplitude: float) -> float:
+    """Return D for phases sampled along the last axis, plus any plane wave up to an amplitude."""
+    samples = lines.shape[-1]
+    cosines, sines = both = _harmonics(order, samples)
+    parts = both.reshape(-1, samples) @ lines.reshape(-1, samples).T
+    gains = np.tile(np.sinh(np.minimum(np.outer(_HEIGHTS, np.arange(1, order + 1)), 99)), 2)
+    gains *= 2 / samples
+    rest = amplitude * np.sinh(_HEIGHTS) + _EXPONENT
+    # A rough size picks the height, and the true one is found for that height alone.
+    best = ((np.linalg.norm(gains * _largest(parts, axis=1), axis=1) + rest) / _HEIGHTS).argmin()
+    growth = _largest((np.vstack([sines, -cosines]).T * gains[best]) @ parts)
+    # The most that a peak can rise between the samples, in both directions.
+    hidden = math.cos(math.pi * order / samples) ** -2
+    return float((hidden * growth + rest[best]) / _HEIGHTS[best])
+
+
+def _largest(array: Array, axis: int | None = None) -> Any:
+    return np.maximum(array.max(axis), -array.min(axis))
+
+
+def _rounded(degree: float) -> int:
+    """Round up to one of few degrees, so that their Gauss rules are found in the cache."""
+    step = 1 << max(int(degree).bit_length() - 6, 1)
+    return math.ceil(degree / step) * step
+
+
+def _sizes(
+    phase: Callable[[Array], Array], order: int, reach: float, patches: Patches, which: int
+) -> tuple[int, int]:
+    for density in _DENSITIES:
+        turns = np.arange(density * order) / (density * order)
+        cosines = np.cos(2 * np.pi * turns)
+        s = cosines if patches.kind == "disc" else (1 + cosines) / 2
+        points, _ = patches.place(which, s, (s if patches.kind == "strip" else turns)[:, None])
+        phases, degrees = phase(points), []
+        for lines, places in ((phases, points), (phases.swapaxes(-1, -2), points.T)):
+            half_length = np.abs(places - places.mean(axis=1, keepdims=True)).max()
+            degrees.append(_degree(lines, order, reach * half_length))
+        across, along = patches.sizes(*map(_rounded, degrees))
+        # Four times the samples would tighten the bound, and save about this share of the nodes.
+        if not across * along * math.sin(math.pi / density) ** 2 > 8 * points.size:
+            break
+    return across, along
+
+
+def wave_sizes(
+    patches: Patches, phase: Callable[[Array], Array], order: int, reach: float
+) -> list[tuple[int, int]]:
+    """Return the numbers of nodes on each patch that integrate exp(i·phase + i·k·x), |k| <= reach.
+
+    ``phase`` takes points to the values of polynomials up to ``order``, on a new first axis.
+    """
+    sizes = functools.partial(_sizes, phase, max(order, 1), reach, patches)
+    return list(map(sizes, range(patches.total)))

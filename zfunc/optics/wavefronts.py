@@ -1,0 +1,112 @@
+"""A user's wavefront as phases on an aperture, and the rule that integrates its light."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+
+from zfunc.evaluation.regions import MOST_NODES, Region, Shape, exact_rule, patches_of, shape_of
+from zfunc.evaluation.rows import Rows, by_groups, rows_of
+from zfunc.ground.arrays import Array, common_shape, without_repeats
+from zfunc.ground.checks import shown, within_limit
+from zfunc.ground.door import as_floats, as_points
+from zfunc.kernels.bandwidth import wave_sizes
+from zfunc.kernels.patches import Oval, Rule, rule_on
+from zfunc.records.stack import Stack
+from zfunc.records.zernike import Zernike
+
+Unit = Literal["waves", "rad"]
+
+HIGHEST_ORDER = 250
+# The RMS in waves, with tilt and without, past which a wavefront is taken to be in another unit.
+MOST_WAVES, MOST_FIGURE = 100, 20
+
+_RADIANS = {"waves": 2 * math.pi, "rad": 1.0}
+_DIVIDE = "divide it by the wavelength, as in w / 632.8, and pass unit='waves'"
+
+
+def radians_in(unit: Unit) -> float:
+    """Return the phase that one unit stands for."""
+    if not isinstance(unit, str) or unit not in _RADIANS:
+        raise ValueError(
+            f"unit must be 'waves' or 'rad', got {shown(unit)}: "
+            "a length is in waves once it is divided by the wavelength"
+        )
+    return _RADIANS[unit]
+
+
+def _sizes(rule: Rule, rows: Rows) -> Array:
+    """Return each row's RMS, about its mean and about its best plane. Their precision is rough."""
+    # A mask's points are thinned, by a step that does not line up with its rows.
+    chosen = slice(None, None, 1 if len(rule.points) < 2**17 else 31)
+    points, roots = rule.points[chosen], np.sqrt(rule.weights[chosen] / rule.weights[chosen].sum())
+    planes = np.linalg.qr((roots * [np.ones(len(points)), points.real, points.imag]).T)[0]
+    figure = rows._replace(coefficients=np.where(rows.n > 0, rows.coefficients, 0))
+    squares, parts = np.zeros(rows.total), np.zeros((rows.total, planes.shape[1]))
+    for run, values in figure.sweep(points):
+        squares += values**2 @ roots[run] ** 2
+        parts += (values * roots[run]) @ planes[run]
+    left = squares[:, None] - np.cumsum(parts**2, axis=1)[:, [0, -1]]
+    return np.asarray(np.sqrt(np.abs(np.where(np.isnan(left), np.inf, left))))
+
+
+def wavefront_of(w: Zernike | Stack, unit: Unit, over: Region | None) -> tuple[Rows, Shape]:
+    """Return the phases in radians, and their aperture."""
+    rows = rows_of("w", w)
+    within_limit("the order of w", rows.order, HIGHEST_ORDER)
+    shape = Oval(1, 1, 1, rows.obscuration) if over is None else shape_of("over", over)
+    with np.errstate(over="ignore", invalid="ignore"):
+        rows = rows._replace(coefficients=rows.coefficients * radians_in(unit))
+        # On its own aperture a series' RMS is below the norm of these coefficients.
+        if over is None and not (np.linalg.norm(rows.coefficients, axis=1) > MOST_FIGURE).any():
+            return rows, shape
+        measure = functools.partial(_sizes, exact_rule(shape, 2 * rows.order))
+        sizes = by_groups(rows, measure, (2,)) / (2 * math.pi)
+    for row in np.flatnonzero((sizes > (MOST_WAVES, MOST_FIGURE)).any(axis=1))[:1]:
+        place = f" in row {row}" if isinstance(w, Stack) else ""
+        region = "" if over is None else ". A region is in radii of the pupil"
+        raise ValueError(
+            f"w must be within {MOST_FIGURE} waves RMS, or {MOST_WAVES} with its tilt, got "
+            f"{sizes[row, 1]:.3g} and {sizes[row, 0]:.3g}{place}. So steep a wavefront is probably "
+            f"in nanometres: {_DIVIDE}{region}"
+        )
+    return rows, shape
+
+
+def sizes_for(shape: Oval | Array, rows: Rows, reach: float) -> list[tuple[int, int]]:
+    """Return the nodes on each patch for image points up to ``reach`` λ/D from the origin."""
+    sizes = wave_sizes(patches_of(shape), rows.at, rows.order, math.pi * min(reach, 1e9))
+    if (nodes := sum(map(math.prod, sizes))) > MOST_NODES:
+        field = f"an image that reaches {reach:.4g} λ/D and " * bool(reach)
+        raise ValueError(
+            f"the number of nodes must be at most the limit of {MOST_NODES}, got {nodes} for "
+            f"{field}so steep a wavefront. If w is in nanometres, {_DIVIDE}"
+        )
+    return sizes
+
+
+def wave_rule(shape: Shape, rows: Rows, reach: float) -> Rule:
+    """Return the rule of `sizes_for`. A mask is its own."""
+    if isinstance(shape, Rule):
+        return shape
+    return rule_on(patches_of(shape), sizes_for(shape, rows, reach))
+
+
+def at_points(function: Callable[..., Array], **coordinates: Any) -> Array:
+    """Call a function of pure, finite numbers, each as sparse as it can be. NaN gives NaN.
+
+    It is also given the shape that they broadcast to, and puts rows before that.
+    """
+    arrays = {name: as_floats(name, a) for name, a in as_points(**coordinates).arrays.items()}
+    shape = common_shape(**arrays)
+    for name, array in arrays.items():
+        arrays[name] = array = without_repeats(array)
+        if np.isinf(array).any():
+            raise ValueError(f"{name} must be finite, or NaN, got {array[np.isinf(array)][0]}")
+    results = function(shape, *(np.where(np.isnan(a), 0, a) for a in arrays.values()))
+    for array in arrays.values():
+        if np.isnan(array).any():
+            np.copyto(results, np.nan, where=np.isnan(array))
+    return results
