@@ -157,6 +157,8 @@ DAMAGEABLE = {kind: (zf.read_samples, content) for kind, content in WHOLE.items(
     "matrix": (zf.read_samples, b"1,2,,4,5\n" * 5),
     "listing": (zf.read_series, writers.zemax_listing("Annular", VALUES[:5], encoding="utf-8")),
     "json": (zf.read_series, (STORED / "version-1-zernike.json").read_bytes()),
+    "fit": (zf.read_series, (STORED / "version-2-fit.json").read_bytes()),
+    "double": (zf.read_series, (STORED / "version-2-double.json").read_bytes()),
     "csv": (zf.read_series, (STORED / "version-1.csv").read_bytes()),
 }
 
@@ -181,7 +183,7 @@ def test_a_damaged_file_reads_or_gives_a_value_error(kind, data, saved):
         outcome = read(saved(content))
     except ValueError as error:
         outcome = str(error)
-    assert isinstance(outcome, zf.Samples | zf.Zernike) or "saved.txt" in outcome
+    assert isinstance(outcome, zf.Samples | zf.Zernike | zf.DoubleZernike) or "saved.txt" in outcome
 
 
 def test_a_broken_listing_is_refused(saved):
@@ -227,7 +229,8 @@ def test_version_1_files_still_open():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2, "kind": "Future"}, "version 2 is newer"),
+        ({"version": 3, "kind": "Future"}, "version 3 is newer"),
+        ({"kind": "Ball"}, "kind must be one of"),
         ({"kind": "os.system"}, "kind must be one of"),
         ({"extra": 1}, "extra"),
         ({"terms": [[[10**9, 0], "1"]]}, "limit"),

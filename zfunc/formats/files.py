@@ -104,7 +104,9 @@ def _record_in(file: Path, given: dict[str, Any]) -> tuple[Series[Any] | Fit, di
     """Return what a file holds, and the scheme, the norm and the note that it states."""
     text = _start_of_coefficients(file)
     if text.lstrip().startswith("{"):
-        return stored.from_json("\n".join(lines_of(file)))
+        record, note = stored.from_json("\n".join(lines_of(file)))
+        series = record.expansion if isinstance(record, Fit) else record
+        return record, {"norm": getattr(series, "norm", None), "note": note}
     if spreadsheets.is_stack_csv(text.split("\n", 100)):
         stack, stated = read_frames(file, given)
         if len(stack) != 1:
@@ -217,3 +219,33 @@ def write_stack(stack: Stack, path: PathName, *, scheme: Scheme = "noll") -> Non
         raise ValueError("stack must have at least one mode to head a column, got none")
     settings = {"scheme": scheme, "norm": stack.norm, "obscuration": stack.obscuration}
     _write(spreadsheets.stack_csv(stack.coefficients, stack.modes, scheme, settings), path)
+
+
+def write_fit(fit: Fit, path: PathName) -> None:
+    """Store a whole fit as JSON, to the bit: its series, pupil, units, residuals and covariance.
+
+    >>> x = np.linspace(-1, 1, 9)
+    >>> fit = zf.fit(zf.Samples(x, x[:, None], x**3, unit="nm"), order=2)
+    >>> write_fit(fit, "fit.json")
+    >>> read_fit("fit.json") == fit, read_series("fit.json") == fit.expansion
+    (True, True)
+    """
+    _write([stored.to_json(instance("fit", fit, Fit))], path)
+
+
+def read_fit(path: PathName) -> Fit:
+    """Read what `write_fit` wrote.
+
+    >>> write_fit(zf.fit(zf.Samples([0, 9], [0, 0], [1, 3]), 0, pupil=zf.Pupil(10)), "mean.json")
+    >>> read_fit("mean.json").pupil.radius
+    10
+    """
+    with _reading(path) as file:
+        is_json = _start_of_coefficients(file).lstrip().startswith("{")
+        record = stored.from_json("\n".join(lines_of(file)))[0] if is_json else None
+        if not isinstance(record, Fit):
+            raise ValueError(
+                "the content must be a fit from write_fit (--save-fit): "
+                "for a series use read_series, and for measurements read_samples"
+            )
+    return record
