@@ -19,16 +19,6 @@ VALUES = [(-1) ** j * j / 16 for j in range(1, 38)]
 STORED = Path(__file__).parents[1] / "data"
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content):
-        path = tmp_path / "saved.txt"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return save
-
-
 @pytest.mark.parametrize(
     ("content", "counts_per_fringe"),
     [
@@ -36,14 +26,17 @@ def saved(tmp_path):
         (writers.zygo_binary(code=0, magic=0x881B0371, header_size=4096), 4096),
         (writers.zygo_binary(code=2), 131072),
         (writers.zygo_ascii(), 32768),
+        (writers.zygo_xyz(), 32768),
+        (writers.zygo_xyz(origin=0).replace(b".", b","), 32768),
     ],
-    ids=range(4),
+    ids=range(6),
 )
 def test_zygo(content, counts_per_fringe, saved):
     samples = zf.read_samples(saved(content))
     heights = writers.COUNTS * 2.0**-20 * 1e9 / counts_per_fringe
     np.testing.assert_allclose(samples.values, np.where(writers.COUNTS < 2e9, heights, np.nan))
     assert (samples.unit, samples.pupil, samples.y[0, 0]) == ("nm", zf.Pupil(1, (0.125, 0)), 1)
+    assert (samples.coordinate_unit, samples.wavelength) == ("m", 2**-20)
 
 
 @pytest.mark.parametrize("form", [(".", "utf-16"), (",", "cp1252"), (",", "utf-8-sig")])
@@ -52,6 +45,7 @@ def test_zemax(form, saved):
     result = zf.fit(samples, 2, norm="peak")
     assert zf.isclose(result.expansion, zf.Polynomial({(0, 1): 7, (1, 0): 7 * 0.37}), rel_tol=1e-6)
     assert (samples.values[7, 8], samples.unit, result.used) == (0, "waves", 149)
+    assert samples.wavelength == 632.8e-9
     for kind, convention in [
         ("Standard", {"scheme": "noll", "norm": "rms"}),
         ("Fringe", {"scheme": "fringe37", "norm": "peak"}),
@@ -106,6 +100,9 @@ def test_a_fits_image_in_an_extension(tmp_path):
 OVERPROMISED = {
     "dat": writers.zygo_binary(width=65535),
     "asc": writers.zygo_ascii(width=10**9),
+    "xyz": writers.zygo_xyz(width=10**9),
+    "wft": writers.wft(IMAGE).replace(b"7\n", b"70000000\n", 1),
+    "npz": writers.zipped(writers.npy(IMAGE).replace(b"(5, 7), }        ", b"(50000, 70000), }")),
     "map": writers.zemax_map(size=10**6),
     "npy": writers.npy(IMAGE).replace(b"(5, 7), }        ", b"(50000, 70000), }"),
     "fits": writers.fits(IMAGE, NAXIS1=10**5, NAXIS2=10**4),
@@ -115,7 +112,10 @@ WHOLE = {
     "dat": writers.zygo_binary(),
     "asc": writers.zygo_ascii(),
     "map": writers.zemax_map(encoding="utf-8").rstrip(),
+    "xyz": writers.zygo_xyz(),
+    "wft": writers.wft(IMAGE, "outside ellipse 3 2 2 2\nobstruction ellipse 3 2 1 1\nDIAM 9"),
     "npy": writers.npy(IMAGE),
+    "npz": writers.zipped(writers.npy(IMAGE)),
     "fits": writers.fits(IMAGE)[: 2880 + IMAGE.nbytes],
     "fits.gz": writers.fits(IMAGE, True),
 }
@@ -154,6 +154,9 @@ def test_a_map_cut_within_its_first_row_is_no_table(saved):
 
 DAMAGEABLE = {kind: (zf.read_samples, content) for kind, content in WHOLE.items()} | {
     "table": (zf.read_samples, b'title\nx;y;"z [nm]"\n' + b"0,5;1;-2,5\n;3;4\n" * 4),
+    "grid": (zf.read_samples, b"y\\x,1,2,4,8\n" + b"1,2,,4,5\n2,1,1,1,1\n3,0,1,0,1\n"),
+    "list": (zf.read_series, b"# norm: rms\n# scheme: osa\nZ4 0.5\nZ7 -1\nZ8 2e-3\n"),
+    "stack": (zf.read_series, b"# norm: rms\n# scheme: osa\nframe,Z4,Z5\n0,0.5,1\n"),
     "matrix": (zf.read_samples, b"1,2,,4,5\n" * 5),
     "listing": (zf.read_series, writers.zemax_listing("Annular", VALUES[:5], encoding="utf-8")),
     "json": (zf.read_series, (STORED / "version-1-zernike.json").read_bytes()),

@@ -67,3 +67,31 @@ def test_a_fits_file(real_files):
     pytest.importorskip("astropy")
     samples = zf.read_samples(real_files / "fits/sensor.fits")
     assert (samples.shape, np.isnan(samples.values).sum(), samples.unit) == ((128, 128), 4225, None)
+
+
+@pytest.mark.parametrize(
+    ("name", "counts", "figures", "unit"),
+    [
+        ("zygo/strip.datx", (259, 33, 7771), (453.0305, 80.81765, 1e-3, 632.8e-9), "nm"),
+        ("4d/bare.h5", (768, 1024, 784896), (0.1707813, 0.02980556, 0.9334172e-6, 635e-9), "waves"),
+    ],
+)
+def test_hdf5_files(name, counts, figures, unit, real_files):
+    pytest.importorskip("h5py")
+    samples = zf.read_samples(real_files / name)
+    data, pixel = samples.values[np.isfinite(samples.values)], samples.x[0, 1] - samples.x[0, 0]
+    assert (*samples.shape, len(data)) == counts
+    found = np.ptp(data), data.std(), pixel, samples.wavelength
+    assert found == pytest.approx(figures, rel=5e-7, abs=0)
+    assert (samples.unit, samples.coordinate_unit) == (unit, "m")
+    assert samples.pupil.radius == pytest.approx(zf.enclosing_pupil(samples).radius, rel=1e-12)
+
+
+def test_units_and_wavelengths_come_along(real_files):
+    for name, unit, wavelength in [
+        ("zygo/flat.asc", None, 632.8e-9),
+        ("zemax/small_map.txt", None, 500e-9),
+        ("text/parabola.txt", "mm", None),
+    ]:
+        samples = zf.read_samples(real_files / name)
+        assert (samples.coordinate_unit, samples.wavelength) == (unit, wavelength)

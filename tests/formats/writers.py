@@ -3,6 +3,7 @@
 import gzip
 import io
 import struct
+import zipfile
 
 import numpy as np
 
@@ -46,6 +47,29 @@ def zygo_ascii(width=12):
     ]
     lines += ["7 8", "#", *(" ".join(map(str, row)) for row in COUNTS.reshape(-1, 6)), "#"]
     return "\r\n".join(lines).encode()
+
+
+def zygo_xyz(width=12, origin=5):
+    header = zygo_ascii(width).decode().split("\r\n#")[0].replace("ASCII", "XYZ")
+    heights = {True: "No Data"}
+    lines = [
+        f"{k + origin} {i + origin} {heights.get(count > 2e9, count * 2**-20 * 1e6 / 32768)}"
+        for (i, k), count in np.ndenumerate(COUNTS)
+    ]
+    return "\r\n".join([header, "#", *lines, "#"]).encode()
+
+
+def wft(image, rest="outside ellipse 3 2 2 2\nDIAM 200\nROC 2000\nLambda 532\n"):
+    """Row 0 of the image is y = 0."""
+    values = "".join(f"{value!r}\n" for value in image[::-1].ravel().tolist())
+    return f"{image.shape[1]}\n{len(image)}\n{values}{rest}".encode()
+
+
+def zipped(content, name="a.npy"):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(zipfile.ZipInfo(name), content)
+    return file.getvalue()
 
 
 def zemax_map(size=16, decimal=".", encoding="utf-16"):

@@ -45,7 +45,10 @@ def _indices(
         indices = {place: int(match[1]) for place, match in found.items() if match}
         lettered = {place: index for place, index in indices.items() if labels[place].name[0] > "9"}
         others = (label.name for place, label in labels.items() if place not in indices)
-        if lettered or (len(indices) > 1 and all(map(_COUNTER.fullmatch, others))):
+        is_whole = all(map(_COUNTER.fullmatch, others))
+        # A remark may mention a term, too.
+        is_header = (delimiter and not row.comment) or 2 * len(lettered) > len(labels) or is_whole
+        if (lettered and is_header) or (len(indices) > 1 and is_whole):
             return row.line, lettered or indices
     for row in above[-1:]:
         labels = labels_of(row, delimiter, filled)

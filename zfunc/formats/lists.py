@@ -17,7 +17,7 @@ from zfunc.formats.tables.labels import labels_of
 from zfunc.formats.tables.rows import ALMOST_A_NUMBER, Row, commonest
 from zfunc.formats.text import finite_number
 from zfunc.ground.indices import SCHEMES, Mode, as_mode, is_mode, numbering
-from zfunc.maps.labels import Labels, columns_matching
+from zfunc.maps.labels import Labels, columns_matching, label_of
 from zfunc.records.zernike import Zernike
 
 _Entry = tuple[int, dict[str, float]]
@@ -65,6 +65,28 @@ def _named(labels: Labels) -> dict[str, int]:
     if not keys or len(found["value"]) != 1 or max(map(len, found.values())) > 1:
         return {}
     return {role: places[0] for role, places in found.items() if places}
+
+
+def _header(above: Sequence[Row], rows: Sequence[Row], delimiter: str | None) -> Labels:
+    """Return the labels of the nearest line above that names the columns, if one does."""
+    usual = commonest(len(row.cells) for row in rows)
+    filled = [i for i in range(usual) if any(row.cells[i : i + 1] > [""] for row in rows)]
+    for row in reversed(above[-3:]):
+        labels = labels_of(row, delimiter, filled or [0])
+        if delimiter and not (labels or row.comment):  # too short for its rows, which is an error
+            labels = {place: label_of(cell) for place, cell in enumerate(row.cells) if cell}
+        places = _named(labels)
+        # A remark may have the word "noll" or "mode" in it, too.
+        is_plain = places.get("index") == min(labels, default=0) and not row.comment
+        if places and (is_plain or "n" in places or columns_matching(labels, _NAMES["value"])):
+            return labels
+    return {}
+
+
+def _scheme_in(labels: Labels) -> str | None:
+    """A heading "noll" states the scheme. A title "Fringe coefficients" is too loose for that."""
+    words = [word for label in labels.values() for word in re.split("[ _]", label.name)]
+    return next((word for word in words if word in SCHEMES and "coefficients" not in words), None)
 
 
 def _under_header(labels: Labels, rows: Sequence[Row]) -> list[_Entry]:
@@ -173,12 +195,8 @@ def read_list(lines: Sequence[str], given: Mapping[str, Any]) -> tuple[Zernike, 
     stated["note"] = next((line[8:] for line in lines if line.startswith("# note: ")), None)
     entries: list[_Entry] = []
     if rows:
-        usual = commonest(len(row.cells) for row in rows)
-        filled = [i for i in range(usual) if any(row.cells[i : i + 1] > [""] for row in rows)]
-        headers = (labels_of(row, delimiter, filled) for row in reversed(above[-3:]))
-        if labels := next(filter(_named, headers), None):
-            names = (word for label in labels.values() for word in re.split("[ _]", label.name))
-            stated.setdefault("scheme", next((name for name in names if name in SCHEMES), None))
+        if labels := _header(above, rows, delimiter):
+            stated.setdefault("scheme", _scheme_in(labels))
             entries = _under_header(labels, rows)
         elif len(rows) == 1 and not rows[0].words:
             entries = _one_row(rows[0], bool(stated.get("scheme") or given["scheme"]))

@@ -43,7 +43,7 @@ def _with_coordinates(index: _Named, columns: _Named) -> _Named:
 def _named_columns(table: Any) -> _Named | None:
     """Return the columns of whatever has names for them, without importing its library."""
     kind = type(table)
-    if hasattr(kind, "iloc"):  # pandas
+    if hasattr(kind, "iloc") and hasattr(kind, "ndim"):  # pandas
         frame = table.to_frame() if table.ndim == 1 else table
         index = [
             (name, frame.index.get_level_values(i)) for i, name in enumerate(frame.index.names)

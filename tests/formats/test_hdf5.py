@@ -1,0 +1,130 @@
+"""Synthetic HDF5 files, laid out as Zygo's and 4D's are."""
+
+import sys
+
+import numpy as np
+import pytest
+
+import zfunc as zf
+
+h5py = pytest.importorskip("h5py")
+
+IMAGE = np.arange(20.0).reshape(4, 5)
+MAP, SURFACE = "measurement0/genraw/data", "Data/Surface/{GUID}"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "part.h5"
+
+
+def write_datx(path, unit):
+    kind = [("Category", "S10"), ("BaseUnit", "S10"), ("Parameters", "f8", 4)]
+    with h5py.File(path, "w") as file:
+        file["Data/Intensity/{OTHER}"] = -IMAGE
+        file[SURFACE] = np.where(IMAGE == 3, sys.float_info.max, IMAGE)
+        attributes = {"No Data": sys.float_info.max, "Unit": unit.encode(), "Wavelength": 500e-9}
+        attributes |= {"Interferometric Scale Factor": 0.5, "Obliquity Factor": 1.25}
+        file[SURFACE].attrs.update({name: np.array([v]) for name, v in attributes.items()})
+        for axis, pixel in (("X", 0.25), ("Y", 0.5)):
+            converter = [(b"LateralCat", b"Pixels", [0, pixel, 0, 0])]
+            file[SURFACE].attrs[f"{axis} Converter"] = np.array(converter, kind)
+
+
+@pytest.mark.parametrize(
+    ("unit", "nm"), [("Fringes", 312.5), ("NanoMeters", 1), ("MicroMeters", 1e3)]
+)
+def test_datx(unit, nm, path):
+    write_datx(path, unit)
+    samples = zf.read_samples(path)
+    np.testing.assert_allclose(samples.values, np.where(IMAGE == 3, np.nan, IMAGE * nm))
+    assert (samples.x[0, 0], samples.y[0, 0], samples.coordinate_unit) == (-0.5, 0.75, "m")
+    assert (samples.unit, samples.wavelength) == ("nm", 500e-9)
+
+
+def test_a_datx_of_slopes_is_refused(path):
+    write_datx(path, "Radians")
+    with pytest.raises(ValueError, match=r"part\.h5: .*'Radians'"):
+        zf.read_samples(path)
+
+
+def test_4d(path):
+    with h5py.File(path, "w") as file:
+        file[MAP] = np.where(IMAGE == 3, 3.4e38, IMAGE / 10).astype("f4")
+        settings = {"height_units": "wv", "wavelength": "632.8 nm", "xpix": "2 mm", "aspect": 2}
+        file[MAP].parent.attrs.update(settings | {"wedge": 0.5})
+    samples = zf.read_samples(path, no_data=0.1)
+    np.testing.assert_allclose(samples.values, np.where(abs(IMAGE - 2) == 1, np.nan, IMAGE / 10))
+    assert (samples.x[0, 0], samples.y[0, 0]) == (-0.004, 0.006)
+    assert (samples.unit, samples.wavelength) == ("waves", 632.8e-9)
+    with h5py.File(path, "a") as file:
+        file["measurement1/genraw/data"] = -IMAGE
+    with pytest.warns(RuntimeWarning, match="several measurements"):
+        assert zf.read_samples(path, no_data=0.1) == samples
+
+
+def test_the_newer_4d_layout_through_a_soft_link(path):
+    with h5py.File(path, "w") as file:
+        file["Kept/SurfaceInWaves/Data"] = IMAGE
+        file["Kept"].attrs["WavelengthInNanometers"] = 532.0
+        file["Measurement"] = h5py.SoftLink("/Kept")
+    samples = zf.read_samples(path)
+    assert samples.values.tolist() == IMAGE.tolist()
+    assert (samples.unit, samples.coordinate_unit, samples.wavelength) == ("waves", None, 532e-9)
+
+
+def virtual(file, other):
+    layout = h5py.VirtualLayout(IMAGE.shape, "f8")
+    layout[...] = h5py.VirtualSource(other, MAP, IMAGE.shape)
+    file.create_group("measurement0/genraw").create_virtual_dataset("data", layout)
+
+
+def linked(file, other):
+    file["away"] = h5py.ExternalLink(other, "/")
+    file["measurement0"] = h5py.SoftLink("/away/measurement0")
+
+
+def half_written(file, other):
+    file.create_dataset(MAP, (4, 5), "f4", chunks=(2, 5), compression="gzip")[:2] = 1
+
+
+@pytest.mark.parametrize(
+    ("fill", "message"),
+    [
+        (lambda f, other: f.update({MAP: h5py.ExternalLink(other, MAP)}), "external link"),
+        (linked, "external link"),
+        (lambda f, other: f.create_dataset(MAP, (4, 5), "f8", external=other), "external file"),
+        (virtual, "external file"),
+        (lambda f, _: f.update({"measurement0": h5py.SoftLink("/measurement0")}), "do not end"),
+        (lambda f, _: f.create_dataset(MAP, (10**5, 10**5), "f8", chunks=True), "limit"),
+        (lambda f, _: f.create_dataset(MAP, (9000, 9000), "f8"), "cut short"),
+        (half_written, "cut short"),
+        (lambda f, _: f.update({MAP: IMAGE[0]}), "matrix"),
+        (lambda f, _: f.update({SURFACE: IMAGE, "Data/Surface/2": IMAGE}), "one map"),
+        (lambda f, _: f.update({"image": IMAGE}), "HDF5 file of .'image'.*h5py.*from_image"),
+    ],
+)
+def test_what_is_elsewhere_or_missing_is_refused(fill, message, path):
+    other = str(path.with_name("other.h5"))
+    with h5py.File(other, "w") as file:
+        file[MAP] = IMAGE
+    with h5py.File(path, "w") as file:
+        fill(file, other)
+    with pytest.raises(ValueError, match=r"part\.h5: .*" + message):
+        zf.read_samples(path)
+
+
+def test_a_file_that_is_cut_short_is_refused(path):
+    write_datx(path, "Fringes")
+    whole = path.read_bytes()
+    for end in (8, 100, len(whole) // 2, len(whole) - 1):
+        path.write_bytes(whole[:end])
+        with pytest.raises(ValueError, match=r"part\.h5: this HDF5 file cannot be read"):
+            zf.read_samples(path)
+
+
+def test_without_h5py_the_extra_is_named(path, monkeypatch):
+    write_datx(path, "Fringes")
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(ImportError, match="'hdf5' extra"):
+        zf.read_samples(path)
