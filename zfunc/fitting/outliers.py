@@ -26,6 +26,7 @@ from zfunc.records.result import Fit
 from zfunc.records.samples import Samples, arrays_of, replaced
 
 _PROBES = 2**13
+_PICKED_AT_ONCE = 2**18
 _SIGMA_PER_MEDIAN = 1.482602218505602  # of |r|, for Gaussian noise
 _TIGHT_SIGMAS = 2.0
 
@@ -43,18 +44,27 @@ def _median(array: Array) -> float:
     return float(np.partition(array, len(array) // 2)[len(array) // 2])
 
 
-def _probes(samples: Samples, used: int, wanted: int, pupil: Pupil) -> Samples:
-    """Return about ``wanted`` of the samples that a fit uses, as a list; the same at each call."""
+def _used_at(samples: Samples, places: Array, pupil: Pupil) -> list[Array]:
+    """Return the entries of each array at some flat indices, where a fit would use them."""
     shape = samples.shape or (1,)
-    size = math.prod(shape)
-    count = size if used <= 4 * wanted else size * wanted // used
-    # One from each stretch, at random: a fixed stride could fall in step with the rows.
-    places = (np.arange(count) + np.random.default_rng(0).random(count)) * (size / count)
-    index = np.unravel_index(np.minimum(places.astype(np.intp), size - 1), shape)
+    index = np.unravel_index(places, shape)
     whole: Any = (np.broadcast_to(array, shape) for array in arrays_of(samples).values())
     picked: Any = [np.asarray(a.vindex[index]) if is_lazy(a) else a[index] for a in whole]
-    kept = ~np.isnan(data_of(*arrays_of(crop(Samples(*picked), pupil)).values()))
-    return replaced(Samples(*(a[kept] for a in picked)), pupil=pupil)
+    is_used = ~np.isnan(data_of(*arrays_of(crop(Samples(*picked), pupil)).values()))
+    return [array[is_used] for array in picked]
+
+
+def _probes(samples: Samples, used: int, wanted: int, pupil: Pupil) -> Samples:
+    """Return about ``wanted`` of the samples that a fit uses, as a list; the same at each call."""
+    size, random = math.prod(samples.shape), np.random.default_rng(0).random
+    count, parts = size if used <= 4 * wanted else size * wanted // used, []
+    for first in range(0, count, _PICKED_AT_ONCE):
+        stretches = np.arange(first, min(first + _PICKED_AT_ONCE, count))
+        # One from each stretch, at random: a fixed stride could fall in step with the rows.
+        places = (stretches + 0.999 * random(len(stretches))) * (size / count)
+        parts.append(_used_at(samples, places.astype(np.intp), pupil))
+    arrays: Any = map(np.concatenate, zip(*parts, strict=True))
+    return replaced(Samples(*arrays), pupil=pupil)
 
 
 def _kept(values: Any, rest: Any, weights: Any = None, *, band: _Band) -> Array:
@@ -83,7 +93,8 @@ class _Judge:
         self.roots = 1.0 if probes.weights is None else np.sqrt(probes.weights)
         self.median = _median(values)
         self.distances = np.abs(values - self.median)
-        self.count = float(self.distances.min(where=self.distances > 0, initial=np.inf))
+        # Of whole counts, this is one count. Of other data it is too small to matter.
+        self.step = float(self.distances.min(where=self.distances > 0, initial=np.inf))
         with np.errstate(over="ignore"):
             self.is_single = bool((values.astype(np.float32) == values).all())
 
@@ -103,7 +114,7 @@ class _Judge:
         freedom = max(size - len(model.modes), 1)
         spread = _SIGMA_PER_MEDIAN * _median(scaled) * math.sqrt(size / freedom)
         # Whole counts may mostly be equal. Then their noise shows only in those one count off.
-        close = scaled[distances <= 1.5 * self.count]
+        close = scaled[distances <= 1.5 * self.step]
         if 2 * len(close) > size and (largest := close.max()):
             spread = max(spread, largest * float(np.linalg.norm(close / largest)) / math.sqrt(size))
         band = _Band(model, middle, sigmas * spread, self.rounding(rest))
@@ -124,6 +135,7 @@ def _changes(before: Samples, after: Samples) -> int:
 
 def _band_of_probes(judge: _Judge, sigmas: float) -> tuple[_Band, Samples]:
     probes, order = judge.probes, judge.order
+    # A head start: each turn would bring wild values down by only a few powers of ten.
     is_sane = judge.distances <= 100 * (np.quantile(judge.distances, 0.75) or np.inf)
     start = replaced(probes, values=read_only(np.where(is_sane, probes.values, np.nan)))
     band, kept = judge.settled(start, sigmas, 30)
