@@ -3,36 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import zfunc as zf
-from tests import strategies as some
+from tests.commands.conftest import SURFACE
 from tests.formats import writers
-from zfunc.commands import measurements
-from zfunc.commands.parser import main
-
-SURFACE = zf.Zernike({(2, 0): 30.0, (3, -1): -4.0}, "rms")
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    x, y = some.scatter(300)
-    x[:4], y[:4] = [1, -1, 0, 0], [0, 0, 1, -1]
-    values = zf.evaluate(SURFACE, x, y)
-    np.savetxt("unit.txt", np.transpose([x, y, values]))
-    np.savetxt("wide.txt", np.transpose([values, 5 * x - 30, 5 * y]), header="z[nm] x y")
-    np.save("cube.npy", np.arange(3.0)[:, None, None] + np.zeros((9, 9)))
-
-    def runner(line):
-        try:
-            status = main(line.split())
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return runner
+from zfunc.commands import progress
 
 
 def column(out, place):
@@ -80,8 +56,9 @@ def test_a_cartesian_fit_is_in_the_files_coordinates(run):
     assert zf.evaluate(p, -29, 2) == pytest.approx(zf.evaluate(SURFACE, 0.2, 0.4))
 
 
-def test_a_warning_is_one_line(run):
-    status, _, err = run("fit unit.txt --order 6 --pupil 6")
+@pytest.mark.parametrize("flags", ["", "--outliers 1"])
+def test_a_warning_is_one_line(flags, run):
+    status, _, err = run(f"fit unit.txt --order 6 --pupil 6 {flags}")
     assert (status, err.count("\n"), "warning: the fit is poorly" in err) == (0, 1, True)
 
 
@@ -94,7 +71,7 @@ def test_a_plot(run):
 
 
 def test_a_cube_gives_a_row_a_frame(run, monkeypatch):
-    monkeypatch.setattr(measurements, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(progress, "_PATIENCE_SECONDS", 0)
     _, out, err = run("fit cube.npy --order 1")
     rows = list(csv.DictReader(line for line in out.splitlines() if line[0] != "#"))
     assert [float(row["Z1"]) for row in rows] == pytest.approx([0, 1, 2])

@@ -1,99 +1,93 @@
 """The command ``fit``."""
 
-import contextlib
 import io
-import math
-import sys
-import time
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 
 from zfunc import plot
-from zfunc.commands.layout import MODE_COLUMNS, conventions, mode_cells, power_table, table
+from zfunc.commands import flags
+from zfunc.commands.progress import progress_bar
 from zfunc.fitting.fits import polynomial_of, solve
-from zfunc.fitting.solving import Problem, UnitCircleError, problem_of
+from zfunc.fitting.outliers import drop_outliers
+from zfunc.fitting.solving import Problem, problem_of
 from zfunc.fitting.stacks import solve_stack
-from zfunc.formats.files import read_samples, write_series
+from zfunc.fitting.trends import surface_figures, surface_of
+from zfunc.formats.files import read_measurement, write_fit, write_series
 from zfunc.formats.spreadsheets import stack_csv
 from zfunc.formats.writing import replacing
-from zfunc.ground import limits
-from zfunc.ground.checks import integer, missing_extra, one_of
-from zfunc.ground.indices import Mode, index_of, mode_of, modes, numbering
+from zfunc.ground.checks import missing_extra, one_of
+from zfunc.ground.indices import Mode
+from zfunc.maps.cropping import count_gaps, exceeds_unit_square
 from zfunc.maps.extent import enclosing_pupil
-from zfunc.maps.pieces import piece_of
+from zfunc.maps.heights import conversion_of, is_phase, scaled_values
+from zfunc.records.layout import conventions, power_table
 from zfunc.records.pupil import Pupil
-from zfunc.records.result import Fit
-from zfunc.records.samples import Samples, arrays_of
+from zfunc.records.result import Fit, fit_table, unit_facts
+from zfunc.records.samples import Samples, is_guessed, replaced
 
-T = TypeVar("T")
-
-_PATIENCE_SECONDS = 1.0
 _PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
 _ENCLOSING = "the smallest circle enclosing the samples"
+_ASSUMED, _GUESSED = "assumed", "guessed: the largest circle in the image"
 
 
-def _modes(options: Namespace) -> list[Mode]:
-    if options.terms is None:
-        listed = modes(integer("--order", options.order, 0, limits.FIT_ORDER))
-        return sorted(listed, key=lambda mode: index_of(mode, options.scheme))
-    first, last, _, _ = numbering(options.scheme)
-    count = integer("--terms", options.terms, 1, min(last - first + 1, limits.FIT_MODES))
-    return [mode_of(first + place, options.scheme) for place in range(count)]
-
-
-def _pupil(text: str | None, samples: Samples) -> tuple[Pupil | None, str]:
+def _circle(text: str | None, samples: Samples) -> tuple[Pupil, str]:
     """Return the pupil, and where it comes from."""
-    if text is None:
-        return samples.pupil, "the circle is the file's" if samples.pupil else "assumed"
     if text == "auto":
         return enclosing_pupil(samples), _ENCLOSING
-    try:
-        *center, radius = map(float, text.split(","))
-        return Pupil(radius, center or (0, 0)), "as given"
-    except ValueError:
-        raise ValueError(f"--pupil must be auto, R or X,Y,R with R > 0, got {text!r}") from None
+    if text is not None:
+        return flags.given_pupil(text), "as given"
+    if samples.pupil:
+        return samples.pupil, _GUESSED if is_guessed(samples) else "the circle is the file's"
+    if exceeds_unit_square(samples):
+        return enclosing_pupil(samples), f"{_ENCLOSING}, as they exceed the unit circle"
+    return Pupil(), _ASSUMED
 
 
-def _on_pupil(
-    method: Callable[[Samples, Problem], T],
-    samples: Samples,
-    listed: list[Mode],
-    options: Namespace,
-) -> tuple[T, dict[str, Any]]:
-    """Run a fit. Return its result, and the facts to print with it."""
-
-    def attempt(pupil: Pupil | None, why: str) -> tuple[T, dict[str, Any]]:
-        annulus = attrs.evolve(pupil or Pupil(), obscuration=options.obscuration or 0)
-        problem = problem_of(samples, None, listed, annulus, options.norm, "drop", "numpy")
-        facts = {"file": options.file} | conventions(options.scheme, options.norm, annulus, why)
-        result = method(samples, problem._replace(assumed=pupil is None))
-        return result, facts | ({"unit": samples.unit} if samples.unit else {})
-
-    try:
-        return attempt(*_pupil(options.pupil, samples))
-    except UnitCircleError:
-        return attempt(enclosing_pupil(samples), f"{_ENCLOSING}, as they exceed the unit circle")
+def _problem(
+    samples: Samples, listed: list[Mode], options: Namespace
+) -> tuple[Problem, dict[str, str]]:
+    """Settle the pupil. Return the checked options, and the facts that state them."""
+    pupil, why = _circle(options.pupil, samples)
+    if options.obscuration is not None:
+        pupil = attrs.evolve(pupil, obscuration=options.obscuration)
+    placed = replaced(samples, pupil=pupil, guessed=why == _GUESSED)
+    problem = problem_of(placed, None, listed, None, options.norm, "drop", "numpy")
+    if not options.cartesian or options.output or options.plot:
+        flags.warn_of_mixed_convention(options, options.norm, pupil.obscuration)
+    problem = problem._replace(assumed=why == _ASSUMED)
+    return problem, conventions(options.scheme, options.norm, pupil, why)
 
 
-def _check_targets(options: Namespace) -> None:
-    """Refuse, before any work, to write over the input or to write one file twice."""
-    taken = {"FILE": Path(options.file)}
-    for flag, name in (("--output", options.output), ("--plot", options.plot)):
-        if name is None:
-            continue
-        target = Path(name)
-        for other, path in taken.items():
-            both_exist = target.exists() and path.exists()
-            if target.samefile(path) if both_exist else target.resolve() == path.resolve():
-                raise ValueError(f"{flag} must not be the same file as {other}, got {name!r}")
-        if not target.parent.is_dir() or target.is_dir():
-            raise ValueError(f"{flag} must name a file in a folder that exists, got {name!r}")
-        taken[flag] = target
+def _unit_and_wavelength(samples: Samples, options: Namespace) -> tuple[Samples, float]:
+    """Label the samples by --unit and --wavelength. Return the factor that the values lack."""
+    unit = samples.unit if options.unit is None and is_phase(samples.unit) else options.unit
+    if unit is None:
+        return replaced(samples, wavelength=options.wavelength or samples.wavelength), 1.0
+    factor, wavelength = conversion_of(samples, unit, options.wavelength)
+    return replaced(samples, unit=unit, wavelength=wavelength), factor
+
+
+def _without_outliers(samples: Samples, problem: Problem, sigmas: float | None) -> Samples:
+    if sigmas is None:
+        return samples
+    order = max(n for n, _ in problem.modes)
+    return drop_outliers(samples, order, sigmas=sigmas, pupil=problem.pupil)
+
+
+def _causes(measured: Samples, kept: Samples, result: Fit, sigmas: float | None) -> str:
+    """Say why samples were left out."""
+    lost, blank = count_gaps(measured, result.pupil)
+    outliers = 0 if sigmas is None else count_gaps(kept, result.pupil)[0] - lost
+    causes = (
+        f"{lost + blank} without data, {result.dropped - lost - blank - outliers} outside the pupil"
+    )
+    spikes = "" if sigmas is None else f", {outliers} outliers beyond {sigmas:g} sigma"
+    places = f"; gaps: {lost} inside the pupil, {blank} in the background outside it"
+    return f"({causes}{spikes})" + places * bool(lost + blank)
 
 
 def _picture(samples: Samples, result: Fit, options: Namespace) -> bytes:
@@ -101,77 +95,70 @@ def _picture(samples: Samples, result: Fit, options: Namespace) -> bytes:
         from matplotlib.figure import Figure
     except ImportError as error:
         raise missing_extra("--plot", "matplotlib", "plot") from error
+    ending = one_of(
+        "the ending of --plot", Path(options.plot).suffix[1:].lower() or "png", _PICTURES
+    )
     page, picture = Figure(figsize=(11.7, 8.3), layout="constrained"), io.BytesIO()
-    plot.report(samples, result, scheme=options.scheme, title=Path(options.file).name, figure=page)
-    ending = Path(options.plot).suffix[1:].lower() or "png"
-    page.savefig(picture, format=one_of("the ending of --plot", ending, _PICTURES), dpi=120)
+    title, remove = Path(options.file).name, list(options.remove)
+    plot.report(samples, result, scheme=options.scheme, title=title, figure=page, remove=remove)
+    page.savefig(picture, format=ending, dpi=120)
     return picture.getvalue()
 
 
-def _number_format(largest: float) -> str:
-    """Return one format for a column, so that its decimal points line up."""
-    if not 1e-3 <= largest < 1e9:
-        return ".9e"
-    return ".6f" if largest >= 10 else f".{9 - math.floor(math.log10(largest))}f"
-
-
-def _fit_one(samples: Samples, listed: list[Mode], options: Namespace) -> Iterator[str]:
-    result, facts = _on_pupil(solve, samples, listed, options)
-    values = [float(result.expansion.terms.get(mode, 0)) for mode in listed]
-    style = _number_format(max(map(abs, values)))
-    gaps = np.count_nonzero(~piece_of(**arrays_of(samples)).valid)
-    facts["samples"] = (
-        f"{result.used} used, {result.dropped} left out "
-        f"({gaps} without data, {result.dropped - gaps} outside the pupil)"
-    )
-    facts["residual"] = f"RMS {result.residual_rms:.8g}, max {result.residual_max:.8g}"
-    facts["condition"] = f"{result.condition:.3g}"
-    polynomial = polynomial_of(result) if options.cartesian else None
+def _store(samples: Samples, result: Fit, options: Namespace) -> None:
     picture = _picture(samples, result, options) if options.plot else None
     if options.output:
         note = f"pupil: {result.pupil}" + (f"; unit: {result.unit}" if result.unit else "")
         write_series(result.expansion, options.output, scheme=options.scheme, note=note)
+    if options.save_fit:
+        write_fit(result, options.save_fit)
     if picture:
         with replacing(Path(options.plot)) as file:
             file.write(picture)
-    if polynomial:
-        return power_table(facts | {"form": "Cartesian, in the file's own x and y"}, polynomial)
-    rows = [
-        [*mode_cells(mode, options.scheme), f"{value:{style}}", f"{error:.2e}"]
-        for mode, value, error in zip(listed, values, result.standard_errors, strict=True)
-    ]
-    return table(facts, [*MODE_COLUMNS, "coefficient", "standard error"], rows)
 
 
-@contextlib.contextmanager
-def _progress_bar(frames: int) -> Iterator[Callable[[int], None]]:
-    """Give a function that draws a bar on a terminal, once the work has taken a while."""
-    due, drawn = time.monotonic() + _PATIENCE_SECONDS, False
+def _fit_one(
+    measured: Samples, problem: Problem, facts: dict[str, str], options: Namespace
+) -> Iterator[str]:
+    samples = _without_outliers(measured, problem, options.outliers)
+    result = solve(samples, problem)
+    table = fit_table(result, options.scheme)
+    facts = facts | {name: str(fact) for name, fact in table.facts.items() if name not in facts}
+    facts["samples"] += " " + _causes(measured, samples, result, options.outliers)
+    less = f" (less {', '.join(options.remove)})" if options.remove else ""
+    facts["surface"] = surface_figures(surface_of(samples, result, options.remove), 8) + less
+    facts["condition"] = facts.pop("condition")
+    table = table._replace(facts=facts)
+    if options.cartesian:
+        form = {"form": "Cartesian, in the file's own x and y"}
+        table = power_table(facts | form, polynomial_of(result))
+    _store(samples, result, options)
+    return table.lines()
 
-    def show(done: int) -> None:
-        nonlocal due, drawn
-        if sys.stderr.isatty() and (time.monotonic() >= due or (drawn and done == frames)):
-            due, drawn = time.monotonic() + 0.1, True
-            bar = "#" * (30 * done // frames)
-            print(f"\r[{bar:<30}] {done}/{frames} frames", end="", file=sys.stderr, flush=True)
 
-    try:
-        yield show
-    finally:
-        if drawn:
-            print(file=sys.stderr)
-
-
-def _fit_cube(samples: Samples, listed: list[Mode], options: Namespace) -> Iterable[str]:
-    if options.plot or options.cartesian:
-        raise ValueError(
-            f"--plot and --cartesian need a single map, got a cube of shape {samples.shape}"
-        )
+def _check_cube_flags(shape: tuple[int, ...], options: Namespace) -> None:
+    for name in ("plot", "cartesian", "remove", "save_fit"):
+        if getattr(options, name):
+            flag = "--" + name.replace("_", "-")
+            raise ValueError(f"{flag} needs a single map, got a cube of shape {shape}")
     if options.output and Path(options.output).suffix.lower() == ".json":
         raise ValueError(f"--output must be a CSV file for a cube, got {options.output!r}")
-    with _progress_bar(samples.shape[0]) as show:
-        rows, facts = _on_pupil(lambda s, p: solve_stack(s, p, show), samples, listed, options)
-    lines = stack_csv(rows, listed, options.scheme, facts)
+
+
+def _fit_cube(
+    samples: Samples, problem: Problem, facts: dict[str, str], options: Namespace, factor: float
+) -> Iterable[str]:
+    _check_cube_flags(samples.shape, options)
+    with progress_bar(samples.shape[0]) as show:
+        kept = _without_outliers(samples, problem, options.outliers)
+        # The rows are converted, not the frames, which may be larger than memory.
+        rows = solve_stack(kept, problem, show) * factor
+    if np.isnan(rows).all():
+        raise ValueError(
+            f"{options.file}: none of the {len(rows)} frames could be fitted: they have too few "
+            f"samples in the pupil, an infinite one, or cannot tell the modes apart"
+        )
+    lines = stack_csv(rows, problem.modes, options.scheme, facts)
     if not options.output:
         return lines
     with replacing(Path(options.output)) as file:
@@ -181,10 +168,18 @@ def _fit_cube(samples: Samples, listed: list[Mode], options: Namespace) -> Itera
 
 def run_fit(options: Namespace) -> Iterable[str]:
     """Fit a file, write what was asked for, and return the lines to print."""
-    listed, columns = _modes(options), None
-    _check_targets(options)
-    if options.columns is not None:
-        names = map(str.strip, options.columns.split(","))
-        columns = [int(name) if name.isdecimal() else name for name in names]
-    samples = read_samples(options.file, columns=columns)
-    return (_fit_cube if len(samples.shape) == 3 else _fit_one)(samples, listed, options)
+    listed = flags.listed_modes(options)
+    options.remove = flags.removed_modes(options.remove)
+    options.wavelength = flags.given_wavelength(options.wavelength)
+    targets = {"--output": options.output, "--save-fit": options.save_fit, "--plot": options.plot}
+    flags.check_targets(options.file, targets)
+    samples, columns = read_measurement(
+        options.file, columns=flags.given_columns(options.columns), no_data=options.no_data
+    )
+    samples, factor = _unit_and_wavelength(samples, options)
+    problem, stated = _problem(samples, listed, options)
+    facts = {"file": options.file} | ({"columns": columns} if columns else {})
+    facts |= stated | unit_facts(samples)
+    if len(samples.shape) == 3:
+        return _fit_cube(samples, problem, facts, options, factor)
+    return _fit_one(scaled_values(samples, factor), problem, facts, options)

@@ -3,11 +3,12 @@
 import argparse
 import contextlib
 import io
+import math
 import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 from zfunc.commands.measurements import run_fit
@@ -29,6 +30,39 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2)
 
 
+def _positive(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"must be a positive number, got {text!r}")
+
+
+def _add_fit_flags(fit: argparse.ArgumentParser) -> None:
+    fit.add_argument("file", metavar="FILE", help="a text table, an image, or an instrument's file")
+    size = fit.add_mutually_exclusive_group(required=True)
+    size.add_argument("--order", type=int, metavar="N", help="fit all modes with n <= N")
+    size.add_argument("--terms", type=int, metavar="J", help="fit the first J modes of the scheme")
+
+    add = fit.add_argument_group("the data").add_argument
+    add("--columns", metavar="X,Y,F[,W]", help="names, or positions from 0")
+    add("--no-data", type=float, metavar="VALUE", help="the value that marks a gap, such as 0")
+    circles = "the smallest circle around the data, a radius, or a centre and a radius"
+    add("--pupil", metavar="auto|R|X,Y,R", help=circles)
+    add("--obscuration", type=float, metavar="E", help="fit annular modes; hole radius / radius")
+    add(
+        "--outliers", type=_positive, metavar="SIGMAS", help="leave out spikes this far off the fit"
+    )
+
+    add = fit.add_argument_group("the result").add_argument
+    add("--remove", metavar="NAMES", help="take these from PV, RMS and report: piston,tilt,power")
+    add("--unit", help="convert the values to nm, um, mm, m, waves or rad")
+    add("--wavelength", metavar="LENGTH", help="for waves and rad, with its unit: 632.8nm")
+    add("--cartesian", action="store_true", help="list powers of the file's x and y")
+    add("--output", metavar="FILE", help="store the series: .csv, or else JSON")
+    add("--save-fit", metavar="FILE", help="store the whole fit, with its covariance, as JSON")
+    add("--plot", metavar="FILE", help="draw a report: .png, .pdf or .svg")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="zfunc", description="Fit, multiply and list Zernike series.")
     parser.add_argument("--version", action="version", version=f"zfunc {VERSION}")
@@ -36,34 +70,19 @@ def _parser() -> argparse.ArgumentParser:
 
     def command(name: str, run: Any, summary: str, norm: str | None, default: str) -> Any:
         sub = commands.add_parser(name, help=summary, description=summary)
-        sub.set_defaults(run=run)
-        sub.add_argument("--scheme", choices=SCHEMES, default="noll", help="index (default: noll)")
-        sub.add_argument("--norm", choices=NORMS, default=norm, help=f"scale (default: {default})")
+        sub.set_defaults(run=run, usual_norm=norm)
+        sub.add_argument("--scheme", choices=SCHEMES, help="index (default: noll)")
+        sub.add_argument("--norm", choices=NORMS, help=f"scale (default: {default})")
         return sub
 
-    fit = command("fit", run_fit, "fit a measurement, or each frame of a cube", "rms", "rms")
-    fit.add_argument("file", metavar="FILE", help="a text table, image, Zemax map or Zygo file")
-    size = fit.add_mutually_exclusive_group(required=True)
-    size.add_argument("--order", type=int, metavar="N", help="fit all modes with n <= N")
-    size.add_argument("--terms", type=int, metavar="J", help="fit the first J modes of the scheme")
-    fit.add_argument(
-        "--pupil",
-        metavar="auto|R|X,Y,R",
-        help="the smallest circle around the data, a radius, or a centre and a radius",
+    _add_fit_flags(
+        command("fit", run_fit, "fit a measurement, or each frame of a cube", "rms", "rms")
     )
-    fit.add_argument(
-        "--obscuration", type=float, metavar="E", help="fit annular modes; hole radius / radius"
-    )
-    fit.add_argument("--columns", metavar="X,Y,F[,W]", help="names, or positions from 0")
-    fit.add_argument("--cartesian", action="store_true", help="list powers of the file's x and y")
-    fit.add_argument("--output", metavar="FILE", help="store the result: .csv, or else JSON")
-    fit.add_argument("--plot", metavar="FILE", help="draw a report: .png, .pdf or .svg")
-
     own = "the first file's, else orthonormal"
     multiply = command("multiply", run_multiply, "multiply modes or stored series", None, own)
     multiply.add_argument("factors", nargs="+", metavar="n,m|FILE", help="two or more factors")
-    show = command("show", run_show, "print a stored series or a Zemax listing", None, "the file's")
-    show.add_argument("file", metavar="FILE")
+    show = command("show", run_show, "print a series, a fit or a listing", None, "the file's")
+    show.add_argument("file", metavar="FILE", help="a plain list needs its --scheme and --norm")
     for sub in (multiply, show):
         sub.add_argument("--cartesian", action="store_true", help="list powers of x and y")
 
@@ -73,24 +92,46 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """Parse. ``given`` keeps what the user said, since a default must not interpret a file."""
+    options = _parser().parse_args(arguments)
+    options.given = {"scheme": options.scheme, "norm": options.norm}
+    options.scheme, options.norm = options.scheme or "noll", options.norm or options.usual_norm
+    return options
+
+
 def _say(kind: str, message: object) -> None:
-    print(f"zfunc: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+    # Without a standard error, print would write into the table.
+    if sys.stderr is not None:
+        with contextlib.suppress(OSError):
+            print(f"zfunc: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+
+
+def _print(lines: Iterable[str]) -> None:
+    try:
+        sys.stdout.writelines(lines)
+        sys.stdout.flush()
+    except OSError as error:
+        # Keep the flush at exit from failing again.
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        error.filename = "standard output"
+        raise
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return the exit status."""
+    if sys.stdout is None or getattr(sys.stdout, "closed", False):
+        _say("error", "standard output must be open, but is closed: redirect it to a file instead")
+        return 1
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    options = _parser().parse_args(arguments)
+    options = _options(arguments)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", RuntimeWarning)
-            sys.stdout.writelines(options.run(options))
-            sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Keep the flush at exit from failing again.
-        with contextlib.suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _print(options.run(options))
+    except BrokenPipeError:  # the reader has gone, as `head` does
         return 141
     except KeyboardInterrupt:
         return 130
@@ -100,6 +141,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (ValueError, ImportError, ArithmeticError, MemoryError) as error:
         _say("error", str(error) or type(error).__name__)
         return 1
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
+    # Several fits may give one warning, each with its own numbers.
+    messages = (str(warning.message) for warning in caught)
+    for message in {re.sub(r"[0-9]", "", message): message for message in messages}.values():
         _say("warning", message)
     return 0

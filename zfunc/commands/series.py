@@ -1,68 +1,130 @@
 """The commands ``show``, ``multiply`` and ``modes``."""
 
+import contextlib
 import functools
 import re
 from argparse import Namespace
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
+
+import attrs
 
 from zfunc.algebra.building import term
 from zfunc.algebra.conversion import to_polynomial, to_zernike
-from zfunc.commands.layout import MODE_COLUMNS, conventions, mode_cells, power_table, table
-from zfunc.formats.files import note_in, read_series
-from zfunc.ground.indices import SCHEMES, Mode, Scheme, index_of, mode_name, modes
-from zfunc.ground.norms import exact_ratio
+from zfunc.commands.flags import warn_of_mixed_convention
+from zfunc.formats.files import read_stored
+from zfunc.ground.checks import warn
+from zfunc.ground.indices import Mode, Scheme, index_of, mode_arrays, mode_name, modes
+from zfunc.ground.norms import Norm, exact_ratio, float_factors
 from zfunc.ground.printing import TEXT
+from zfunc.records.layout import MODE_COLUMNS, Table, conventions, mode_cells, power_table
 from zfunc.records.polynomial import Polynomial
 from zfunc.records.pupil import Pupil
+from zfunc.records.result import Fit, fit_table
 from zfunc.records.series import Series, multiply
 from zfunc.records.zernike import Zernike, renormalize
 
 _MODE = re.compile(r"\(?\s*([-+]?[0-9]{1,20})\s*,\s*([-+]?[0-9]{1,20})\s*\)?")
+_NOTED_PUPIL = re.compile(r"pupil: radius ([^\s,]+),? center \(([^\s,]+),? ([^\s)]+)\)")
+_COLUMNS: tuple[Scheme, ...] = ("noll", "ansi", "fringe", "fringe37")
+_COLUMN_OF = {"osa": "the column ansi", "wyant": "the column fringe, less 1"}
 
 
-def _listed(f: Series[Any], options: Namespace, facts: dict[str, Any]) -> Iterator[str]:
+class _Source(NamedTuple):
+    """A series, and what its file says of it."""
+
+    series: Series[Any]
+    pupil: Pupil | None = None
+    fit: Fit | None = None
+    note: str | None = None
+
+
+def _noted_pupil(note: str | None) -> Pupil | None:
+    """Read the pupil from the note of ``fit --output``, of which a CSV keeps no commas."""
+    if found := _NOTED_PUPIL.match(note or ""):
+        with contextlib.suppress(ValueError):
+            radius, *center = (
+                int(t) if t.lstrip("-").isdecimal() else float(t) for t in found.groups()
+            )
+            return Pupil(radius, center)
+    return None
+
+
+def _read(name: str, options: Namespace) -> _Source:
+    record, note = read_stored(name, **options.given)
+    if isinstance(record, Fit):
+        return _Source(record.expansion, record.pupil, record, note)
+    return _Source(record, _noted_pupil(note), None, note)
+
+
+def _renormalized(fit: Fit, norm: Norm) -> Fit:
+    z, (n, m) = fit.expansion, mode_arrays(fit.modes)
+    series = renormalize(z, norm)
+    ratios = float_factors(n, m, z.norm, z.obscuration) / float_factors(n, m, norm, z.obscuration)
+    return attrs.evolve(fit, expansion=series, covariance=fit.covariance * ratios * ratios[:, None])
+
+
+def _zernike_table(z: Zernike, scheme: Scheme, facts: dict[str, Any]) -> Table:
+    rows: list[Any] = sorted([*mode_cells(mode, scheme), value] for mode, value in z.terms.items())
+    if not z.is_exact:
+        return Table(facts, [*MODE_COLUMNS, "coefficient"], rows)
+    rows = [[*row, f"{float(row[-1]):.12g}"] for row in rows]
+    return Table(facts, [*MODE_COLUMNS, "exact", "coefficient"], rows)
+
+
+def _listed(source: _Source, options: Namespace, facts: dict[str, Any]) -> Table:
+    f, form = source.series, "Cartesian, the sum of coefficient * term"
     if isinstance(f, Polynomial) and options.norm and not options.cartesian:
         f = to_zernike(f, norm=options.norm)
     if isinstance(f, Zernike):
         f = renormalize(f, options.norm or f.norm)
-        facts |= conventions(options.scheme, f.norm, Pupil(obscuration=f.obscuration))
+        pupil = attrs.evolve(source.pupil or Pupil(), obscuration=f.obscuration)
+        facts |= conventions(options.scheme, f.norm, pupil, "as stored" * bool(source.pupil))
+        if (pupil.radius, pupil.center) != (1, (0, 0)):
+            form += ", with x and y in radii from the pupil's center"
     elif options.norm and not isinstance(f, Polynomial):
-        raise ValueError(f"--norm must be left out for a {type(f).__name__}, which has only one")
+        raise ValueError(
+            f"--norm must be left out for a {type(f).__name__}, which is listed in its own"
+        )
     if options.cartesian or isinstance(f, Polynomial):
-        polynomial = f if isinstance(f, Polynomial) else to_polynomial(f)  # type: ignore[arg-type]
-        return power_table(facts | {"form": "Cartesian, the sum of coefficient * term"}, polynomial)
+        polynomial = f if isinstance(f, Polynomial) else to_polynomial(f)
+        return power_table(facts | {"form": form}, polynomial)
     if not isinstance(f, Zernike):
-        rows: list[Any] = [[f._symbol(key, TEXT), value] for key, value in f.terms.items()]
-        return table(facts | {"norm": f._convention()}, ["term", "coefficient"], rows)
-    rows = sorted([*mode_cells(mode, options.scheme), value] for mode, value in f.terms.items())
-    if not f.is_exact:
-        return table(facts, [*MODE_COLUMNS, "coefficient"], rows)
-    rows = [[*row, f"{float(row[-1]):.12g}"] for row in rows]
-    return table(facts, [*MODE_COLUMNS, "exact", "coefficient"], rows)
+        rows = [[f._symbol(key, TEXT), value] for key, value in f.terms.items()]
+        return Table(facts | {"norm": f._convention()}, ["term", "coefficient"], rows)
+    warn_of_mixed_convention(options, f.norm, f.obscuration)
+    if source.fit is None:
+        return _zernike_table(f, options.scheme, facts)
+    table = fit_table(_renormalized(source.fit, f.norm), options.scheme)
+    return table._replace(facts=facts | dict(table.facts))
 
 
 def run_show(options: Namespace) -> Iterator[str]:
-    """Print a stored series."""
-    f, note = read_series(options.file), note_in(options.file)
-    return _listed(f, options, {"file": options.file} | ({"note": note} if note else {}))
+    """Print a stored series or fit, or a list of coefficients."""
+    source = _read(options.file, options)
+    facts = {"file": options.file} | ({"note": source.note} if source.note else {})
+    return _listed(source, options, facts).lines()
 
 
 def run_multiply(options: Namespace) -> Iterator[str]:
     """Print the product of modes and stored series."""
     if len(options.factors) < 2:
         raise ValueError(f"multiply needs two or more factors, got only {options.factors[0]!r}")
-    files = {name: read_series(name) for name in options.factors if not _MODE.fullmatch(name)}
-    norms = [f.norm for f in files.values() if isinstance(f, Zernike)]
+    files = {name: _read(name, options) for name in options.factors if not _MODE.fullmatch(name)}
+    norms = [file.series.norm for file in files.values() if isinstance(file.series, Zernike)]
     norm: Any = options.norm or next(iter(norms), "orthonormal")
+    pupils = {attrs.evolve(file.pupil, obscuration=0) for file in files.values() if file.pupil}
+    if len(pupils) > 1:
+        warn("the files were fitted on different pupils: each is taken on the unit circle")
 
     def factor(name: str) -> Series[Any]:
         found = _MODE.fullmatch(name)
-        return term(int(found[1]), int(found[2]), norm=norm) if found else files[name]
+        return term(int(found[1]), int(found[2]), norm=norm) if found else files[name].series
 
     product = functools.reduce(multiply, map(factor, options.factors))
     names = (name if name in files else f"Z({name.strip('()')})" for name in options.factors)
-    return _listed(product, options, {"product": " * ".join(names)})
+    source = _Source(product, pupils.pop() if len(pupils) == 1 else None)
+    return _listed(source, options, {"product": " * ".join(names)}).lines()
 
 
 def _index_if_any(mode: Mode, scheme: Scheme) -> int | None:
@@ -77,11 +139,16 @@ def run_modes(options: Namespace) -> Iterator[str]:
     listed = [m for m in modes(options.order) if _index_if_any(m, options.scheme) is not None]
     rows = [
         [
-            *("-" if (index := _index_if_any((n, m), name)) is None else index for name in SCHEMES),
+            *(
+                "-" if (index := _index_if_any((n, m), name)) is None else index
+                for name in _COLUMNS
+            ),
             *(n, m, mode_name((n, m)), exact_ratio(n, m == 0, options.norm, "peak")),
         ]
         for n, m in sorted(listed, key=lambda mode: index_of(mode, options.scheme))
     ]
     facts = conventions(options.scheme, options.norm, Pupil())
+    if options.scheme in _COLUMN_OF:
+        facts["scheme"] += f" ({_COLUMN_OF[options.scheme]})"
     facts["factor"] = "the radial part at the rim; m >= 0 is a cosine, m < 0 a sine"
-    return table(facts, [*SCHEMES, "n", "m", "name", "factor"], rows)
+    return Table(facts, [*_COLUMNS, "n", "m", "name", "factor"], rows).lines()

@@ -26,9 +26,9 @@ def _summary(fit: Fit, surface: Samples, less: str) -> str:
     radius, x, y = map(float, (fit.pupil.radius, *fit.pupil.center))
     return (
         f"surface{less}: {surface_figures(surface, 4)}{unit}{wave}\n"
+        f"residual RMS {fit.residual_rms:.4g}, largest {fit.residual_max:.4g}{unit}\n"
         f"{len(fit.modes)} modes on radius {radius:.6g}{length} about ({x:.6g}, {y:.6g}); "
-        f"{fit.used} samples used, {fit.dropped} left out; "
-        f"residual RMS {fit.residual_rms:.4g}, largest {fit.residual_max:.4g}{unit}"
+        f"{fit.used} samples used, {fit.dropped} left out; condition {fit.condition:.2g}"
     )
 
 
