@@ -20,5 +20,6 @@ np.savetxt(HERE / "mirror.txt", rows, "%.2f", header=header)
 
 samples = zf.read_samples(HERE / "mirror.txt")
 fit = zf.fit(samples, 4, pupil=zf.Pupil(25), norm="rms")
-zf.plot.report(samples, fit, title="Synthetic mirror").savefig(HERE / "report.png", dpi=80)
+page = zf.plot.report(samples, fit, title="Synthetic mirror", remove=["piston", "tilt", "power"])
+page.savefig(HERE / "report.png", dpi=80)
 zf.plot.pyramid(4).figure.savefig(HERE / "pyramid.png", dpi=80)
