@@ -5,14 +5,16 @@ import pytest
 
 import zfunc as zf
 
-FORMS = ["sparse", "full", "list", "single", "mapped", "lazy", "all lazy"]
+FORMS = ["sparse", "full", "broadcast", "list", "single", "mapped", "lazy", "all lazy"]
 
 
 def kept_as(form, tmp_path, axis, values, weights=None, **fields):
     """Return samples of values on the square grid of an axis."""
     x, y = axis, axis[:, None]
-    if form in ("full", "list", "all lazy"):
+    if form in ("full", "broadcast", "list", "all lazy"):
         x, y = np.meshgrid(axis, axis)
+    if form == "broadcast" and values.shape[0] > 1:
+        x, y, values = np.broadcast_arrays(x, y, values)
     if form == "list":
         x, y, values, weights = (
             None if a is None else a.reshape(*a.shape[:-2], -1) for a in (x, y, values, weights)

@@ -23,6 +23,7 @@ from zfunc.ground.checks import missing_extra, one_of
 from zfunc.ground.indices import Mode
 from zfunc.maps.cropping import count_gaps, exceeds_unit_square
 from zfunc.maps.extent import enclosing_pupil
+from zfunc.maps.framewise import has_frames
 from zfunc.maps.heights import conversion_of, is_phase, scaled_values
 from zfunc.records.layout import conventions, power_table
 from zfunc.records.pupil import Pupil
@@ -180,6 +181,6 @@ def run_fit(options: Namespace) -> Iterable[str]:
     problem, stated = _problem(samples, listed, options)
     facts = {"file": options.file} | ({"columns": columns} if columns else {})
     facts |= stated | unit_facts(samples)
-    if len(samples.shape) == 3:
+    if has_frames(samples):
         return _fit_cube(samples, problem, facts, options, factor)
     return _fit_one(scaled_values(samples, factor), problem, facts, options)

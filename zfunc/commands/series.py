@@ -82,7 +82,7 @@ def _listed(source: _Source, options: Namespace, facts: dict[str, Any]) -> Table
         facts |= conventions(options.scheme, f.norm, pupil, "as stored" * bool(source.pupil))
         if (pupil.radius, pupil.center) != (1, (0, 0)):
             form += ", with x and y in radii from the pupil's center"
-    elif options.norm and not isinstance(f, Polynomial):
+    elif options.norm not in (None, getattr(f, "norm", None)) and not isinstance(f, Polynomial):
         raise ValueError(
             f"--norm must be left out for a {type(f).__name__}, which is listed in its own"
         )

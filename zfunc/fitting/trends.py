@@ -12,7 +12,7 @@ from zfunc.fitting.solving import problem_of
 from zfunc.fitting.stacks import fit_stack
 from zfunc.ground.arrays import Array
 from zfunc.ground.indices import Mode, as_modes
-from zfunc.maps.framewise import changed_frames, has_frames
+from zfunc.maps.framewise import changed_frames, has_frames, points_of
 from zfunc.maps.statistics import statistics_of
 from zfunc.records.pupil import Pupil
 from zfunc.records.result import Fit
@@ -24,8 +24,7 @@ def _detrended_frames(samples: Samples, modes: tuple[Mode, ...], pupil: Pupil | 
     rows = fit_stack(samples, modes=modes, pupil=pupil, norm="rms")
     pupil = pupil or samples.pupil or Pupil()
     trends = Stack(rows, modes, "rms", pupil.obscuration)
-    values = evaluate(trends, samples.x, samples.y, pupil=pupil, outside="nan")
-    values = values.reshape(samples.shape)
+    values = evaluate(trends, *points_of(samples), pupil=pupil, outside="nan")
     rest: Array = np.subtract(samples.values, values, out=values)
     return rest
 
@@ -59,5 +58,5 @@ def surface_of(samples: Samples, result: Fit, removed: Mapping[str, list[Mode]])
 
 def surface_figures(surface: Samples, digits: int) -> str:
     """Word the peak to valley and the RMS."""
-    _, rms, peak_to_valley = statistics_of(surface)
+    _, rms, peak_to_valley = np.ravel(statistics_of(surface))
     return f"PV {peak_to_valley:.{digits}g}, RMS {rms:.{digits}g}"

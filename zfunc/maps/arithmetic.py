@@ -14,7 +14,7 @@ from zfunc.ground.door import as_floats, is_quantity, rounding_of
 from zfunc.ground.lazy import reduce_blocks
 from zfunc.ground.scalars import Number, as_float, is_number, number_in
 from zfunc.ground.units import factor_between
-from zfunc.maps.framewise import pointwise
+from zfunc.maps.framewise import points_of, pointwise
 from zfunc.maps.heights import scaled_values, unit_factor
 from zfunc.records.pupil import Pupil
 from zfunc.records.samples import Samples, check_entries, is_guessed, replaced
@@ -29,7 +29,8 @@ def _distance(first: Any, second: Any, factor: float) -> Array:
 
 def _require_same_points(a: Samples, b: Samples, factor: float) -> None:
     rule = "a and b must be on the same points"
-    shapes = [np.broadcast_shapes(samples.x.shape, samples.y.shape) for samples in (a, b)]
+    points = points_of(a), points_of(b)
+    shapes = [np.broadcast_shapes(x.shape, y.shape) for x, y in points]
     depth = max(map(len, shapes))
     first, second = ((1,) * (depth - len(shape)) + shape for shape in shapes)
     if first != second:
@@ -37,8 +38,7 @@ def _require_same_points(a: Samples, b: Samples, factor: float) -> None:
     rounding = max(4 * rounding_of(a.x, a.y, b.x, b.y), 1e-14)
     larger: Callable[[Array, Array], Array] = np.maximum
     measure = functools.partial(_distance, factor=factor)
-    for name in ("x", "y"):
-        axes = [getattr(samples, name) for samples in (a, b)]
+    for name, *axes in zip("xy", *points, strict=True):
         distance, size = reduce_blocks(measure, larger, axes, first)
         if distance > rounding * size:
             raise ValueError(f"{rule}, got {name} that differ by up to {distance:.3g}")

@@ -27,7 +27,20 @@ def has_frames(samples: Samples) -> bool:
             f"values must have at most one axis more than the points, for frames, "
             f"got values of shape {shape} at points of shape {points}"
         )
-    return len(shape) > len(points) or (len(shape) > 1 and points[0] == 1 != shape[0])
+    if len(shape) > len(points):
+        return True
+    if len(shape) > 2 and not (is_lazy(samples.x) or is_lazy(samples.y)):
+        # The points of a cube may have been broadcast to its frames.
+        points = np.broadcast_shapes(compact(samples.x).shape, compact(samples.y).shape)
+    return len(shape) > 1 and points[0] == 1 != shape[0]
+
+
+def points_of(samples: Samples) -> tuple[Any, Any]:
+    """Return the x and y that all frames share."""
+    if not has_frames(samples):
+        return samples.x, samples.y
+    _, x, y, *_ = _frame_arrays(samples)
+    return x[0, ...], y[0, ...]
 
 
 def data_of(x: Any, y: Any, values: Any, weights: Any = None) -> Array:

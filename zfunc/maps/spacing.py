@@ -6,6 +6,7 @@ import numpy as np
 
 from zfunc.ground.arrays import Array, without_repeats
 from zfunc.ground.door import as_floats, rounding_of
+from zfunc.maps.framewise import points_of
 from zfunc.records.samples import Samples
 
 # Of a pixel. Coordinates that were written as text have lost some digits.
@@ -63,7 +64,7 @@ def _listed_steps(x: Array, y: Array, rounding: float) -> Array:
 def pixel_area(samples: Samples, length: float) -> float:
     """Return a pixel's area in units of ``length`` squared, or refuse uneven points."""
     rounding = rounding_of(samples.x, samples.y)
-    x, y = (as_floats("x and y", axis) for axis in (samples.x, samples.y))
+    x, y = (as_floats("x and y", axis) for axis in points_of(samples))
     x, y = (axis.squeeze() for axis in np.broadcast_arrays(x, y))
     sparse = without_repeats(x), without_repeats(y)
     if x.ndim == 2 and x.size and not any(np.isnan(axis).any() for axis in sparse):
