@@ -82,7 +82,7 @@ def test_a_mode_of_a_region_may_be_huge_outside_it():
 def test_signs_and_units():
     assert zf.optics.psf(1.5 * X - Y, 3, -2, **WAVES) == pytest.approx(1, abs=1e-13)
     assert zf.optics.psf(3 * np.pi * X, 3, 0, unit="rad") == pytest.approx(1, abs=1e-13)
-    assert zf.optics.complex_amplitude(FLAT + 0.25, 0, 0, **WAVES) == pytest.approx(1j)
+    assert zf.optics.complex_amplitude(X**0 * (1e12 + 0.25), 0, 0, **WAVES) == pytest.approx(1j)
     assert zf.optics.psf(60 * X, 120, 0, **WAVES) == pytest.approx(1, abs=1e-12)
 
 

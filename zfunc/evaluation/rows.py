@@ -15,7 +15,7 @@ from zfunc.records.zernike import Zernike, as_vector
 
 AT_ONCE = 2**20
 """The entries of a working array, which bounds the memory."""
-IN_CACHE = 2**15
+IN_CACHE = 2**16
 """The entries of an array that is passed over several times."""
 
 # Up to here a series at a time beats a product with the values of all modes.
@@ -80,17 +80,17 @@ def by_groups(
     function: Callable[[Rows], Array],
     shape: tuple[int, ...] = (),
     kind: type = float,
-    most: int = _GROUP,
+    room: int = 0,
 ) -> Array:
-    """Apply a function, which gives an array of ``shape`` for each row, to ``most`` at a time.
+    """Apply a function, which gives an array of ``shape`` for each row, to some rows at a time.
 
-    It never sees a row of NaN, whose result is NaN.
+    It needs ``room`` entries a row to work in. It never sees a row of NaN, whose result is NaN.
     """
     width = int(np.prod(shape, dtype=float))
     within_limit("the number of series times points", rows.total * width, limits.ARRAY_ENTRIES)
     results: Array = np.full((rows.total, *shape), np.nan, kind)
     known = np.flatnonzero(~np.isnan(rows.coefficients).any(axis=1))
-    for block in blocks(len(known) if width else 0, max(width, AT_ONCE // min(most, _GROUP))):
+    for block in blocks(len(known) if width else 0, max(width, room, AT_ONCE // _GROUP)):
         group = known[block]
         results[group] = function(rows._replace(coefficients=rows.coefficients[group]))
     return results

@@ -20,15 +20,16 @@ from zfunc.ground.arrays import Array
 from zfunc.ground.cache import cached_table
 from zfunc.kernels.patches import Patches
 
-# The bound is then 1e-11, and the true errors are a hundred times less.
-_EXPONENT = 25
+# The bound is then 1e-10, and the true errors are a hundred times less.
+_EXPONENT = 23
 _HEIGHTS = 4 / 1.15 ** np.arange(72)
-_DENSITIES = (4, 8, 16)
+_DENSITIES = (6, 16)
+_MOST_SAMPLES = 2**17
 
 
 def wave_degree(amplitude: float) -> int:
     """Return the degree of a polynomial that is exp(i·amplitude·x) on [−1, 1], to rounding."""
-    return int(((amplitude * np.sinh(_HEIGHTS) + 1.2 * _EXPONENT) / _HEIGHTS).min()) + 1
+    return int(((amplitude * np.sinh(_HEIGHTS) + 1.3 * _EXPONENT) / _HEIGHTS).min()) + 1
 
 
 @cached_table(megabytes=32)
@@ -73,12 +74,16 @@ def _sizes(
         s = cosines if patches.kind == "disc" else (1 + cosines) / 2
         points, _ = patches.place(which, s, (s if patches.kind == "strip" else turns)[:, None])
         phases, degrees = phase(points), []
-        for lines, places in ((phases, points), (phases.swapaxes(-1, -2), points.T)):
+        # The second half of the lines repeats the first, unless they are the spokes of a ring.
+        half = slice(len(turns) // 2 + 1)
+        spokes = phases if patches.kind == "ring" else phases[:, half]
+        for lines, places in ((spokes, points), (phases[..., half].swapaxes(1, 2), points.T)):
             half_length = np.abs(places - places.mean(axis=1, keepdims=True)).max()
             degrees.append(_degree(lines, order, reach * half_length))
         across, along = patches.sizes(*map(_rounded, degrees))
-        # Four times the samples would tighten the bound, and save about this share of the nodes.
-        if not across * along * math.sin(math.pi / density) ** 2 > 8 * points.size:
+        # More samples would tighten the bound, and save about this many nodes.
+        saving = across * along * math.sin(math.pi / density) ** 2
+        if saving < 8 * points.size or points.size > _MOST_SAMPLES:
             break
     return across, along
 

@@ -5,8 +5,9 @@ through their Chebyshev moments, and can be replaced by a small grid with the sa
 grid to a grid the sum is two matrix products.
 """
 
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from zfunc.kernels.bandwidth import wave_degree
 from zfunc.kernels.chebyshev import fill_chebyshev, interpolation
 from zfunc.kernels.patches import Rule
 
-_BLOCK = 2**16
+_BLOCK = 2**17
 _PARITIES = np.kron([[1.0, 1], [1, -1]], [[1, 1], [1, -1]])
 
 
@@ -53,9 +54,9 @@ class Span(NamedTuple):
     half: float
     size: int
 
-    def polynomials(self, x: Array) -> Array:
-        """Return T_k at nodes within the range."""
-        return chebyshev_rows(self.size, (x - self.middle) / self.half)
+    def scaled(self, x: Array) -> Array:
+        """Take the range to [−1, 1]."""
+        return (x - self.middle) / self.half
 
     def waves(self, u: Array) -> Array:
         """Return exp(−iπux), a row for each u and a column for each line of the small grid."""
@@ -76,28 +77,33 @@ def mirrored(rule: Rule) -> Rule:
     return Rule(np.stack([first, -first.conj(), first.conj(), -first], 1), rule.weights[is_first])
 
 
-def gridded(across: Span, up: Span, runs: Iterable[tuple[Array, Array, Array]]) -> Array:
-    """Return each row's small grid, from runs of nodes, their weights and rows of their phases.
+def _moments(across: Span, up: Span, points: Array, weights: Array, phases: Array) -> Array:
+    """Return the sums of weight·T_j(y)·T_k(x) times cos and sin of each row of phases.
 
     The nodes are one column, or the four of `mirrored`. Those share their polynomials, up to the
     signs of the odd ones, which saves three quarters of the work.
     """
-    moments = np.zeros(())
-    step = max(_BLOCK // (across.size + up.size), 256)
-    for points, weights, phases in runs:
-        moments = moments + np.zeros((len(phases), 2, up.size, across.size))
-        copies = points.shape[1]
-        stride = math.isqrt(copies)
-        for first in range(0, len(points), step):
-            part = slice(first, first + step)
-            columns = across.polynomials(points[part, 0].real)
-            lines = up.polynomials(points[part, 0].imag)
-            for totals, phase in zip(moments, phases[:, part], strict=True):
-                for total, field in zip(totals, cosine_and_sine(phase), strict=True):
-                    folded = _PARITIES[:copies, :copies] @ field.T * weights[part]
-                    for shares, (j, k) in zip(folded, np.ndindex(stride, stride), strict=True):
-                        sums = (shares * lines[j::stride]) @ columns[k::stride].T
-                        total[j::stride, k::stride] += sums
+    places = [across.scaled(points[:, 0].real), up.scaled(points[:, 0].imag)]
+    both = chebyshev_rows(max(across.size, up.size), np.array(places))
+    columns, lines = both[: across.size, 0], both[: up.size, 1]
+    copies, stride = points.shape[1], math.isqrt(points.shape[1])
+    moments = np.empty((len(phases), 2, up.size, across.size))
+    for sums, phase in zip(moments, phases, strict=True):
+        folded = _PARITIES[:copies, :copies] @ np.array(cosine_and_sine(phase.T)) * weights
+        for parity, (j, k) in enumerate(itertools.product(range(stride), repeat=2)):
+            for total, shares in zip(sums, folded[:, parity], strict=True):
+                total[j::stride, k::stride] = (shares * lines[j::stride]) @ columns[k::stride].T
+    return moments
+
+
+def gridded(across: Span, up: Span, rule: Rule, phase: Callable[[Array], Array]) -> Array:
+    """Return the small grid of exp(i·phase), for each row that ``phase`` gives at points."""
+    step = max(_BLOCK // max(across.size, up.size), 1024)
+    runs = (slice(first, first + step) for first in range(0, len(rule.points), step))
+    moments = sum(
+        _moments(across, up, rule.points[run], rule.weights[run], phase(rule.points[run]))
+        for run in runs
+    )
     to_x, to_y = (interpolation(span.size)[1:] for span in (across, up))
     grids = to_y.T @ moments @ to_x
     return np.asarray(grids[:, 0] + 1j * grids[:, 1])
@@ -106,7 +112,7 @@ def gridded(across: Span, up: Span, runs: Iterable[tuple[Array, Array, Array]]) 
 def to_grid(across: Span, up: Span, grids: Array, u: Array, v: Array) -> Array:
     """Return the sums at every pair of u and v, indexed by row, v and u."""
     sums = np.empty((len(grids), len(v), len(u)), complex)
-    step = max(16 * _BLOCK // (len(grids) * max(across.size, up.size)), 64)
+    step = max(8 * _BLOCK // (len(grids) * max(across.size, up.size)), 64)
     for low in range(0, len(v), step):
         half_way = up.waves(v[low : low + step]) @ grids
         for left in range(0, len(u), step):

@@ -80,7 +80,7 @@ def _shares(rows: Rows, shape: Shape, layout: tuple[int, ...], radius: Array) ->
     size = wave_degree(np.pi * width * reach) // 2 + 2
     method = functools.partial(_integrals, shape, reach, size, radius / reach)
     # By Parseval's theorem the whole PSF holds 4/area.
-    shares = by_groups(rows, method, layout, most=AT_ONCE // (2 * size) ** 2) * (area / 4)
+    shares = by_groups(rows, method, layout, room=(2 * size) ** 2) * (area / 4)
     return np.asarray(np.clip(shares, 0, radius > 0))
 
 

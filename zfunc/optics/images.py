@@ -36,9 +36,7 @@ def _directly(rule: Rule, rows: Rows, u: Array, v: Array) -> Array:
 def _by_moments(
     rule: Rule, rows: Rows, across: fourier.Span, up: fourier.Span, u: Array, v: Array
 ) -> Array:
-    runs = blocks(len(rule.points), rows.total * rule.points[0].size)
-    phased = ((rule.points[run], rule.weights[run], rows.at(rule.points[run])) for run in runs)
-    grids = fourier.gridded(across, up, phased)
+    grids = fourier.gridded(across, up, rule, rows.at)
     if _is_grid(u, v):
         columns, lines = (np.arange(axis.size).reshape(axis.shape) for axis in (u, v))
         sums = fourier.to_grid(across, up, grids, u.ravel(), v.ravel())
@@ -73,7 +71,7 @@ def amplitudes(shape: Shape, u: Array, v: Array, rows: Rows) -> Array:
         return sums.reshape(-1, *layout.shape)
     rule = fourier.mirrored(rule) if is_mirrored else Rule(rule.points[:, None], rule.weights)
     method = functools.partial(_by_moments, rule, across=across, up=up, u=u, v=v)
-    return by_groups(rows, method, layout.shape, complex, 4 * AT_ONCE // (across.size * up.size))
+    return by_groups(rows, method, layout.shape, complex, max(across.size * up.size, 2**14))
 
 
 def intensities(shape: Shape, u: Array, v: Array, rows: Rows) -> Array:

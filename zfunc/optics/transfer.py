@@ -23,7 +23,7 @@ from zfunc.records.zernike import Zernike
 
 _TOLERANCE = 1e-10
 _NODE_COUNTS = [round(8 * 2 ** (step / 2)) for step in range(21)]
-_ROWS = 32
+_ROOM = AT_ONCE // 32
 
 
 def _integrals(patches: Patches, which: Array, shifts: Array, size: int, rows: Rows) -> Array:
@@ -94,7 +94,7 @@ def _transfer(rows: Rows, shape: Shape, layout: tuple[int, ...], fx: Array, fy: 
         method = functools.partial(_of_mask, shape, shifts)
     else:
         method = functools.partial(_of_outline, shape, shifts)
-    return by_groups(rows, method, shifts.shape, complex, _ROWS).reshape(rows.total, *layout)
+    return by_groups(rows, method, shifts.shape, complex, _ROOM).reshape(rows.total, *layout)
 
 
 @overload

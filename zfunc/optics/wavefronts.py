@@ -43,9 +43,8 @@ def _sizes(rule: Rule, rows: Rows) -> Array:
     chosen = slice(None, None, 1 if len(rule.points) < 2**17 else 31)
     points, roots = rule.points[chosen], np.sqrt(rule.weights[chosen] / rule.weights[chosen].sum())
     planes = np.linalg.qr((roots * [np.ones(len(points)), points.real, points.imag]).T)[0]
-    figure = rows._replace(coefficients=np.where(rows.n > 0, rows.coefficients, 0))
     squares, parts = np.zeros(rows.total), np.zeros((rows.total, planes.shape[1]))
-    for run, values in figure.sweep(points):
+    for run, values in rows.sweep(points):
         squares += values**2 @ roots[run] ** 2
         parts += (values * roots[run]) @ planes[run]
     left = squares[:, None] - np.cumsum(parts**2, axis=1)[:, [0, -1]]
@@ -54,13 +53,16 @@ def _sizes(rule: Rule, rows: Rows) -> Array:
 
 def wavefront_of(w: Zernike | Stack, unit: Unit, over: Region | None) -> tuple[Rows, Shape]:
     """Return the phases in radians, and their aperture."""
-    rows = rows_of("w", w)
+    rows, radians = rows_of("w", w), radians_in(unit)
     within_limit("the order of w", rows.order, HIGHEST_ORDER)
     shape = Oval(1, 1, 1, rows.obscuration) if over is None else shape_of("over", over)
     with np.errstate(over="ignore", invalid="ignore"):
-        rows = rows._replace(coefficients=rows.coefficients * radians_in(unit))
+        # Whole waves of piston would only cost digits.
+        piston = np.fmod(rows.coefficients, 2 * math.pi / radians)
+        rows = rows._replace(coefficients=radians * np.where(rows.n, rows.coefficients, piston))
         # On its own aperture a series' RMS is below the norm of these coefficients.
-        if over is None and not (np.linalg.norm(rows.coefficients, axis=1) > MOST_FIGURE).any():
+        bounds = np.linalg.norm(rows.coefficients, axis=1) / (2 * math.pi)
+        if over is None and not (bounds > MOST_FIGURE).any():
             return rows, shape
         measure = functools.partial(_sizes, exact_rule(shape, 2 * rows.order))
         sizes = by_groups(rows, measure, (2,)) / (2 * math.pi)

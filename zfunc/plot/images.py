@@ -45,6 +45,7 @@ def psf(
     style = {"cmap": "inferno", "norm": "log", "vmin": floor, "vmax": 1, "origin": "lower"}
     image = ax.imshow(np.maximum(values, floor), extent=(-edge, edge, -edge, edge), **style)
     ax.set(aspect="equal", xlabel="u [λ/D]", ylabel="v [λ/D]")
+    ax.locator_params(nbins=5)
     ax.set_title(f"Strehl ratio {optics.strehl(w, unit=unit, over=over):.3g}")
     colour_bar(ax, image, "share of a flat wavefront's peak", "min")
     return ax
