@@ -58,6 +58,11 @@ def areas_of(trapezoids: Array) -> Array:
     return areas
 
 
+def corners_of(trapezoids: Array) -> Array:
+    """Return the corners as complex numbers."""
+    return np.asarray(trapezoids[:, 1:] + 1j * trapezoids[:, :1])
+
+
 def _at(ends: Array, shares: Array) -> Array:
     """Interpolate ``(count, lines, 2)`` from bottom to top, at ``(count, places)``."""
     values: Array = ends[..., :1] + np.diff(ends) * shares[:, None]

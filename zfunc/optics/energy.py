@@ -11,13 +11,13 @@ from typing import Any, overload
 import numpy as np
 
 from zfunc.evaluation.regions import Region, Shape
-from zfunc.evaluation.rows import AT_ONCE, Rows, blocks, by_groups, shaped_like
+from zfunc.evaluation.rows import Rows, blocks, by_groups, shaped_like
 from zfunc.ground.arrays import Array
 from zfunc.kernels.bandwidth import wave_degree
 from zfunc.kernels.chebyshev import interpolation
 from zfunc.kernels.fourier import chebyshev_rows
 from zfunc.kernels.patches import Oval, Rule
-from zfunc.kernels.trapezoids import areas_of
+from zfunc.kernels.trapezoids import areas_of, corners_of
 from zfunc.optics.images import intensities
 from zfunc.optics.pixels import pixels_of
 from zfunc.optics.wavefronts import Unit, at_points, wavefront_of
@@ -38,7 +38,7 @@ def _measures(shape: Shape) -> tuple[float, float, float]:
         # Beyond half of its period, the image of a grid of points repeats.
         area, farthest = len(points) * dx * dy, 1 / max(dx, dy)
     else:
-        points, area, farthest = shape[:, 1:] + 1j * shape[:, :1], areas_of(shape).sum(), np.inf
+        points, area, farthest = corners_of(shape), areas_of(shape).sum(), np.inf
     middle = complex(*((x.min() + x.max()) / 2 for x in (points.real, points.imag)))
     width = 2 * np.abs(points - middle).max()
     return area, width, min(farthest, 2 * WIDEST / width)

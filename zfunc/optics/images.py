@@ -1,13 +1,14 @@
 """The image of a point."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any, overload
 
 import numpy as np
 
 from zfunc.evaluation.regions import Region, Shape
-from zfunc.evaluation.rows import AT_ONCE, IN_CACHE, Rows, blocks, by_groups, shaped_like
+from zfunc.evaluation.rows import IN_CACHE, Rows, blocks, by_groups, shaped_like
 from zfunc.ground.arrays import Array
 from zfunc.kernels import fourier
 from zfunc.kernels.patches import Oval, Rule
@@ -15,6 +16,7 @@ from zfunc.optics.wavefronts import Unit, at_points, wave_rule, wavefront_of
 from zfunc.records.stack import Stack
 from zfunc.records.zernike import Zernike
 
+FARTHEST = 1e9
 MOST_STEPS = 10**12
 """The multiplications that one image may take."""
 
@@ -51,7 +53,9 @@ def _is_grid(u: Array, v: Array) -> bool:
 
 def amplitudes(shape: Shape, u: Array, v: Array, rows: Rows) -> Array:
     """Return the complex amplitude of each row, at points that broadcast, by the cheaper way."""
-    layout, reach = np.broadcast(u, v), float(np.hypot(np.abs(u).max(), np.abs(v).max()))
+    layout, reach = np.broadcast(u, v), math.hypot(np.abs(u).max(), np.abs(v).max())
+    if reach > FARTHEST:
+        raise ValueError(f"u and v must be within the limit of {FARTHEST:g} λ/D, got {reach:.4g}")
     rule = wave_rule(shape, rows, reach)
     across, up = fourier.span_of(rule.points.real, u), fourier.span_of(rule.points.imag, v)
     direct = layout.size * (_WAVE / rows.total + 4)
@@ -89,11 +93,7 @@ def _image(
     rows, shape = wavefront
 
     def compute(layout: tuple[int, ...], u: Array, v: Array) -> Array:
-        def on_layout(group: Rows) -> Array:
-            return method(shape, u, v, group).reshape(group.total, *sparse)
-
-        sparse = np.broadcast_shapes(u.shape, v.shape, (1,) * len(layout))
-        return by_groups(rows, on_layout, layout, kind)
+        return by_groups(rows, functools.partial(method, shape, u, v), layout, kind)
 
     return at_points(compute, **coordinates)
 

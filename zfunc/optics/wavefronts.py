@@ -79,7 +79,7 @@ def wavefront_of(w: Zernike | Stack, unit: Unit, over: Region | None) -> tuple[R
 
 def sizes_for(shape: Oval | Array, rows: Rows, reach: float) -> list[tuple[int, int]]:
     """Return the nodes on each patch for image points up to ``reach`` λ/D from the origin."""
-    sizes = wave_sizes(patches_of(shape), rows.at, rows.order, math.pi * min(reach, 1e9))
+    sizes = wave_sizes(patches_of(shape), rows.at, rows.order, math.pi * reach)
     if (nodes := sum(map(math.prod, sizes))) > MOST_NODES:
         field = f"an image that reaches {reach:.4g} λ/D and " * bool(reach)
         raise ValueError(

@@ -8,6 +8,7 @@ from zfunc import optics
 from zfunc.evaluation.regions import Region, shape_of
 from zfunc.ground.checks import instance, integer, shown
 from zfunc.kernels.patches import Oval, Rule
+from zfunc.kernels.trapezoids import corners_of
 from zfunc.optics.wavefronts import Unit
 from zfunc.plot.canvas import colour_bar, new_figure
 from zfunc.records.regions import as_ratio
@@ -57,7 +58,7 @@ def _cut_off(over: Region | None) -> float:
     if isinstance(shape, Oval):
         turn = np.abs([shape.turn.real, shape.turn.imag])
         return float(np.hypot(shape.a * turn, shape.b * turn[::-1]).max())
-    points = shape.points if isinstance(shape, Rule) else shape[:, 1:] + 1j * shape[:, :1]
+    points = shape.points if isinstance(shape, Rule) else corners_of(shape)
     return float(max(np.ptp(points.real), np.ptp(points.imag))) / 2
 
 
