@@ -131,8 +131,8 @@ def psf(w: Zernike | Stack, u: Any, v: Any, *, unit: Unit, over: Region | None =
     at u = 2a.
 
     >>> tilt = 1.5 * zf.term(1, 1, norm="peak")
-    >>> psf(tilt, [-3, 2, 3], 0, unit="waves").round(4)
-    array([0.0004, 0.0328, 1.    ])
+    >>> psf(tilt, [2, 3, 4], 0, unit="waves").round(4)
+    array([0.0328, 1.    , 0.0328])
     """
     return shaped_like(w, _image(intensities, float, wavefront_of(w, unit, over), u=u, v=v))
 
