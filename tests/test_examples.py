@@ -15,6 +15,7 @@ import pytest
 
 import zfunc as zf
 import zfunc.curried as zc
+import zfunc.strategies
 from zfunc.commands.parser import main
 
 PROJECT = Path(__file__).parent.parent
@@ -26,6 +27,10 @@ NEEDS = {
     r"import galsim": "galsim",
     r"import poppy": "poppy",
     r"from prysm": "prysm",
+    r"outer_scale=": "scipy",
+    r"(import|from) aotools": "aotools",
+    r"import hcipy": "hcipy",
+    r"from mahotas": "mahotas",
 }
 DOCSTRINGS = [
     example
@@ -79,7 +84,7 @@ def test_command(command, expected, capsys):
     assert doctest.OutputChecker().check_output(expected, capsys.readouterr().out, doctest.ELLIPSIS)
 
 
-@pytest.mark.parametrize("module", [zf, zf.plot])
+@pytest.mark.parametrize("module", [zf, zf.optics, zf.plot, zfunc.strategies])
 def test_every_public_name_is_documented_with_an_example(module):
     reference = (PROJECT / "docs" / "reference.md").read_text("utf-8")
     for name in module.__all__:

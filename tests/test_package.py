@@ -17,8 +17,13 @@ import zfunc.curried as zc
 ROOT = Path(zf.__file__).parent
 FLOORS = {"ground": 0, "exact": 1, "kernels": 1, "records": 2, "fitting": 4}
 FLOORS |= {"algebra": 3, "evaluation": 3, "maps": 3, "formats": 5, "optics": 5}
-OPTIONAL = {"astropy", "dask", "matplotlib", "numba", "sympy"}
-FUNCTIONS = [name for name in zf.__all__ if inspect.isfunction(getattr(zf, name))]
+OPTIONAL = {"astropy", "dask", "h5py", "matplotlib", "numba", "scipy", "sympy"}
+FUNCTIONS = {
+    name: function
+    for module in (zf, zf.optics)
+    for name in module.__all__
+    if inspect.isfunction(function := getattr(module, name))
+}
 TREES = {
     ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): (
         ast.parse(path.read_bytes())
@@ -77,7 +82,7 @@ def test_no_module_has_the_name_of_a_function():
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_each_function_has_its_twin(name):
-    function, twin = getattr(zf, name), getattr(zc, name)
+    function, twin = FUNCTIONS[name], getattr(zc, name)
     assert (twin is function) == (len(inspect.signature(function).parameters) == 1)
     assert inspect.unwrap(twin) is pickle.loads(pickle.dumps(twin)).__dict__.get(
         "__wrapped__", function

@@ -18,18 +18,23 @@ from zfunc.algebra.conversion import (
     to_sympy,
     to_zernike,
 )
+from zfunc.algebra.families import invariants, polar_terms
 from zfunc.algebra.measures import inner, mean, peak_to_valley, rms
 from zfunc.algebra.moves import change_pupil, reflect, renormalize, rotate
 from zfunc.algebra.picking import chop, drop, isclose, select, truncate
 from zfunc.algebra.projection import project
 from zfunc.algebra.vectors import from_vector, to_vector
 from zfunc.evaluation.exact_values import evaluate_exact
+from zfunc.evaluation.field import at_field
+from zfunc.evaluation.prepared import Evaluator, evaluator
 from zfunc.evaluation.values import basis, evaluate, evaluate_polar
 from zfunc.ground.checks import ZfuncWarning
 from zfunc.ground.indices import first_modes, index_of, mode_name, mode_of, modes
 from zfunc.ground.surd import Surd
 from zfunc.ground.version import VERSION as _VERSION
+from zfunc.maps.cropping import crop
 from zfunc.maps.extent import enclosing_pupil
+from zfunc.maps.heights import to_unit
 from zfunc.maps.images import from_image
 from zfunc.maps.points import from_points
 from zfunc.records.azimuthal import Azimuthal
@@ -39,6 +44,7 @@ from zfunc.records.points import Point2D, Point3D
 from zfunc.records.polynomial import Polynomial
 from zfunc.records.pupil import Pupil
 from zfunc.records.radial import Radial, multiply_radial, radial_overlap
+from zfunc.records.regions import Ellipse, Polygon, regular_polygon
 from zfunc.records.result import Fit
 from zfunc.records.samples import Samples
 from zfunc.records.series import multiply, power, to_float
@@ -46,17 +52,48 @@ from zfunc.records.stack import Stack, to_stack
 from zfunc.records.zernike import Zernike
 
 if _typing.TYPE_CHECKING:
+    from zfunc import optics as optics
     from zfunc import plot as plot
+    from zfunc.fitting.field import fit_field
     from zfunc.fitting.fits import fit, fit_polynomial, fit_slopes, residual
+    from zfunc.fitting.image_moments import moments
+    from zfunc.fitting.outliers import drop_outliers
+    from zfunc.fitting.prepared import Fitter, SlopeFitter, fitter, slope_fitter
+    from zfunc.fitting.regions import decompose, orthonormal_modes
     from zfunc.fitting.stacks import fit_stack
-    from zfunc.formats.files import read_samples, read_series, write_series
+    from zfunc.fitting.trends import detrend
+    from zfunc.fitting.volumes import ball_moments
+    from zfunc.formats.files import (
+        read_fit,
+        read_samples,
+        read_series,
+        read_stack,
+        write_fit,
+        write_series,
+        write_stack,
+    )
 else:
     # The upper floors load on first use. They would be half of the import time.
-    _ROOMS = ("plot",)
+    _ROOMS = ("optics", "plot")
     _UPSTAIRS = {
+        "fitting.field": ("fit_field",),
         "fitting.fits": ("fit", "fit_polynomial", "fit_slopes", "residual"),
+        "fitting.image_moments": ("moments",),
+        "fitting.outliers": ("drop_outliers",),
+        "fitting.prepared": ("Fitter", "SlopeFitter", "fitter", "slope_fitter"),
+        "fitting.regions": ("decompose", "orthonormal_modes"),
         "fitting.stacks": ("fit_stack",),
-        "formats.files": ("read_samples", "read_series", "write_series"),
+        "fitting.trends": ("detrend",),
+        "fitting.volumes": ("ball_moments",),
+        "formats.files": (
+            "read_fit",
+            "read_samples",
+            "read_series",
+            "read_stack",
+            "write_fit",
+            "write_series",
+            "write_stack",
+        ),
     }
 
     def __getattr__(name: str) -> object:
@@ -78,31 +115,45 @@ __all__ = [
     "Azimuthal",
     "Ball",
     "DoubleZernike",
+    "Ellipse",
+    "Evaluator",
     "Fit",
+    "Fitter",
     "Point2D",
     "Point3D",
+    "Polygon",
     "Polynomial",
     "Pupil",
     "Radial",
     "Samples",
+    "SlopeFitter",
     "Stack",
     "Surd",
     "Zernike",
     "ZfuncWarning",
     "add",
+    "at_field",
+    "ball_moments",
     "basis",
     "change_pupil",
     "chop",
+    "crop",
+    "decompose",
+    "detrend",
     "drop",
+    "drop_outliers",
     "enclosing_pupil",
     "evaluate",
     "evaluate_exact",
     "evaluate_polar",
+    "evaluator",
     "first_modes",
     "fit",
+    "fit_field",
     "fit_polynomial",
     "fit_slopes",
     "fit_stack",
+    "fitter",
     "from_image",
     "from_points",
     "from_sympy",
@@ -111,29 +162,37 @@ __all__ = [
     "hypergeometric",
     "index_of",
     "inner",
+    "invariants",
     "isclose",
     "laplacian",
     "mean",
     "mode_name",
     "mode_of",
     "modes",
+    "moments",
     "monomial",
     "multiply",
     "multiply_radial",
     "noll_term",
+    "orthonormal_modes",
     "peak_to_valley",
+    "polar_terms",
     "power",
     "project",
     "radial_overlap",
+    "read_fit",
     "read_samples",
     "read_series",
+    "read_stack",
     "reflect",
+    "regular_polygon",
     "renormalize",
     "residual",
     "rms",
     "rotate",
     "scale",
     "select",
+    "slope_fitter",
     "subtract",
     "term",
     "to_ball",
@@ -142,8 +201,11 @@ __all__ = [
     "to_polynomial",
     "to_stack",
     "to_sympy",
+    "to_unit",
     "to_vector",
     "to_zernike",
     "truncate",
+    "write_fit",
     "write_series",
+    "write_stack",
 ]

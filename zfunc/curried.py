@@ -17,17 +17,18 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 
 import zfunc
+import zfunc.optics
 from zfunc import (
     enclosing_pupil,
     from_points,
     gradient,
+    invariants,
     laplacian,
-    mean,
     mode_name,
     modes,
     peak_to_valley,
-    read_series,
-    rms,
+    polar_terms,
+    read_fit,
     to_ball,
     to_float,
     to_latex,
@@ -37,19 +38,30 @@ from zfunc import (
 
 __all__ = [
     "add",
+    "at_field",
+    "ball_moments",
     "basis",
     "change_pupil",
     "chop",
+    "complex_amplitude",
+    "crop",
+    "decompose",
+    "detrend",
     "drop",
+    "drop_outliers",
+    "encircled_energy",
     "enclosing_pupil",
     "evaluate",
     "evaluate_exact",
     "evaluate_polar",
+    "evaluator",
     "first_modes",
     "fit",
+    "fit_field",
     "fit_polynomial",
     "fit_slopes",
     "fit_stack",
+    "fitter",
     "from_image",
     "from_points",
     "from_sympy",
@@ -58,29 +70,42 @@ __all__ = [
     "hypergeometric",
     "index_of",
     "inner",
+    "invariants",
     "isclose",
     "laplacian",
     "mean",
     "mode_name",
     "mode_of",
     "modes",
+    "moments",
     "monomial",
+    "mtf",
     "multiply",
     "multiply_radial",
     "noll_term",
+    "orthonormal_modes",
+    "otf",
     "peak_to_valley",
+    "polar_terms",
     "power",
     "project",
+    "psf",
     "radial_overlap",
+    "read_fit",
     "read_samples",
     "read_series",
+    "read_stack",
     "reflect",
+    "refraction",
+    "regular_polygon",
     "renormalize",
     "residual",
     "rms",
     "rotate",
     "scale",
     "select",
+    "slope_fitter",
+    "strehl",
     "subtract",
     "term",
     "to_ball",
@@ -89,10 +114,15 @@ __all__ = [
     "to_polynomial",
     "to_stack",
     "to_sympy",
+    "to_unit",
     "to_vector",
     "to_zernike",
     "truncate",
+    "turbulence",
+    "turbulence_covariance",
+    "write_fit",
     "write_series",
+    "write_stack",
 ]
 
 T = TypeVar("T")
@@ -140,18 +170,29 @@ def _direct_or_curry(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 add = _curry(zfunc.add)
+at_field = _curry(zfunc.at_field)
+ball_moments = _curry(zfunc.ball_moments)
 basis = _curry(zfunc.basis)
 change_pupil = _curry(zfunc.change_pupil)
 chop = _curry(zfunc.chop)
+complex_amplitude = _curry(zfunc.optics.complex_amplitude)
+crop = _curry(zfunc.crop)
+decompose = _curry(zfunc.decompose)
+detrend = _curry(zfunc.detrend)
 drop = _curry(zfunc.drop)
+drop_outliers = _curry(zfunc.drop_outliers)
+encircled_energy = _curry(zfunc.optics.encircled_energy)
 evaluate = _curry(zfunc.evaluate)
 evaluate_exact = _curry(zfunc.evaluate_exact)
 evaluate_polar = _curry(zfunc.evaluate_polar)
+evaluator = _curry(zfunc.evaluator)
 first_modes = _curry(zfunc.first_modes)
 fit = _curry(zfunc.fit)
+fit_field = _curry(zfunc.fit_field)
 fit_polynomial = _curry(zfunc.fit_polynomial)
 fit_slopes = _curry(zfunc.fit_slopes)
 fit_stack = _curry(zfunc.fit_stack)
+fitter = _curry(zfunc.fitter)
 from_image = _curry(zfunc.from_image)
 from_sympy = _curry(zfunc.from_sympy)
 from_vector = _curry(zfunc.from_vector)
@@ -159,25 +200,43 @@ hypergeometric = _curry(zfunc.hypergeometric)
 index_of = _curry(zfunc.index_of)
 inner = _curry(zfunc.inner)
 isclose = _curry(zfunc.isclose)
+mean = _direct_or_curry(zfunc.mean)
 mode_of = _curry(zfunc.mode_of)
+moments = _curry(zfunc.moments)
 monomial = _curry(zfunc.monomial)
+mtf = _curry(zfunc.optics.mtf)
 multiply = _curry(zfunc.multiply)
 multiply_radial = _curry(zfunc.multiply_radial)
 noll_term = _curry(zfunc.noll_term)
+orthonormal_modes = _curry(zfunc.orthonormal_modes)
+otf = _curry(zfunc.optics.otf)
 power = _curry(zfunc.power)
 project = _curry(zfunc.project)
+psf = _curry(zfunc.optics.psf)
 radial_overlap = _curry(zfunc.radial_overlap)
 read_samples = _curry(zfunc.read_samples)
+read_series = _direct_or_curry(zfunc.read_series)
+read_stack = _curry(zfunc.read_stack)
 reflect = _curry(zfunc.reflect)
+refraction = _curry(zfunc.optics.refraction)
+regular_polygon = _curry(zfunc.regular_polygon)
 renormalize = _curry(zfunc.renormalize)
 residual = _curry(zfunc.residual)
+rms = _direct_or_curry(zfunc.rms)
 rotate = _curry(zfunc.rotate)
 scale = _curry(zfunc.scale)
 select = _curry(zfunc.select)
+slope_fitter = _curry(zfunc.slope_fitter)
+strehl = _curry(zfunc.optics.strehl)
 subtract = _curry(zfunc.subtract)
 term = _curry(zfunc.term)
 to_sympy = _direct_or_curry(zfunc.to_sympy)
+to_unit = _curry(zfunc.to_unit)
 to_vector = _curry(zfunc.to_vector)
 to_zernike = _curry(zfunc.to_zernike)
 truncate = _curry(zfunc.truncate)
+turbulence = _curry(zfunc.optics.turbulence)
+turbulence_covariance = _curry(zfunc.optics.turbulence_covariance)
+write_fit = _curry(zfunc.write_fit)
 write_series = _curry(zfunc.write_series)
+write_stack = _curry(zfunc.write_stack)

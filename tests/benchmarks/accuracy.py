@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import zfunc as zf
 from tests import reference
-from tests.benchmarks.cases import galsim, prysm_basis
+from tests.benchmarks.cases.large_calls import galsim, prysm_basis
 
 ORDERS = [2, 4, 6, 10, 14, 20, 28, 40, 56, 80, 120, 200, 320, 500, 800, 1200, 1600, 2000]
 RADII = np.array([0, 0.2, 0.36, 0.6, 0.77, 0.9, 0.99, 1])

@@ -10,7 +10,8 @@ import pytest
 import zfunc as zf
 from tests import reference
 from tests import strategies as some
-from zfunc.kernels import compiled, grid, paths
+from zfunc.kernels import compiled, paths
+from zfunc.kernels.grid import SeparablePlan, TiledPlan
 
 ANGLES = np.array([0, 1e-3, 0.7, np.pi / 2, 2.5, np.pi, 4.1])
 RADII = np.array([0, 1e-170, 1e-8, 0.01, 0.36, 0.77, 0.999, 1])[:, None]
@@ -33,13 +34,14 @@ def nearly_alone(n, m):
 @pytest.fixture
 def tilings(monkeypatch):
     """Records whether each call found a grid."""
-    found, original = [], grid.tiling_of
+    found, original = [], paths.prepare
 
-    def recording(*arguments):
-        found.append(original(*arguments))
-        return found[-1]
+    def recording(*arguments, **options):
+        plan = original(*arguments, **options)
+        found.append(plan if isinstance(plan, SeparablePlan | TiledPlan) else None)
+        return plan
 
-    monkeypatch.setattr(grid, "tiling_of", recording)
+    monkeypatch.setattr(paths, "prepare", recording)
     return found
 
 
@@ -57,7 +59,7 @@ def test_single_modes_keep_the_bound(n, engine):
             assert np.abs(values - expected).max() <= bound(z)
 
 
-@pytest.mark.parametrize("n", [6, 11, 20, 61, 250])
+@pytest.mark.parametrize("n", [6, 7, 8, 10, 11, 13, 14, 20, 21, 22, 31, 61, 250])
 def test_the_dense_path_keeps_the_bound_for_each_mode(n, engine):
     for m in {n % 2, -(n % 2 + 2 * (n // 6)), n, -n}:
         z = zf.term(n, m, norm="peak")
@@ -65,13 +67,14 @@ def test_the_dense_path_keeps_the_bound_for_each_mode(n, engine):
         assert np.abs(values - truth(z, *HARD)).max() <= bound(z)
 
 
-@pytest.mark.parametrize("n", [1, 2, 4, 10, 20, 31])
+@pytest.mark.parametrize("n", [1, 2, 4, 7, 9, 10, 11, 20, 31])
 def test_the_grid_path_keeps_the_bound_for_each_mode(n, engine, tilings):
     axis = np.linspace(-1, 1, 641)
     for m in {n % 2, -(n % 2 + 2 * (n // 4)), n}:
         z = zf.term(n, m, norm="peak")
         values = zf.evaluate(z, axis, axis[:, None], engine=engine)
         errors = np.abs(values - zf.basis([(n, m)], axis, axis[:, None], norm="peak")[0])
+        errors[np.hypot(axis, axis[:, None]) > 1] = -1
         rows, columns = np.unravel_index(np.argsort(errors, axis=None)[-5:], errors.shape)
         assert tilings[-1] is not None
         assert np.abs(values[rows, columns] - truth(z, axis[columns], axis[rows])).max() <= bound(z)
@@ -80,9 +83,11 @@ def test_the_grid_path_keeps_the_bound_for_each_mode(n, engine, tilings):
 @pytest.mark.parametrize("outside", ["zero", "nan", "extend"])
 @pytest.mark.parametrize("indexing", ["xy", "ij"])
 @pytest.mark.parametrize("sparse", [False, True])
-@pytest.mark.parametrize("obscuration", [0, 0.612])
-def test_grids_are_found_in_every_form(outside, indexing, sparse, obscuration, engine, tilings):
-    z, pupil = some.dense(8, "rms", obscuration), zf.Pupil(2.5, (10, -3))
+@pytest.mark.parametrize(("order", "obscuration"), [(8, 0), (4, 0.612), (11, 0), (8, 0.7)])
+def test_grids_are_found_in_every_form(
+    outside, indexing, sparse, order, obscuration, engine, tilings
+):
+    z, pupil = some.dense(order, "rms", obscuration), zf.Pupil(2.5, (10, -3))
     across, up = 10 + 3 * np.sin(np.linspace(1.4, -1, 230)), np.linspace(-6, -1, 171)
     x, y = np.meshgrid(across, up, indexing=indexing, sparse=sparse)
     values = zf.evaluate(z, x, y, pupil=pupil, outside=outside, engine=engine)

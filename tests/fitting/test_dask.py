@@ -71,7 +71,8 @@ def test_fits_by_moments_and_by_qr(order):
 def test_a_mask_survives_broadcasting():
     weights = da.from_array(np.ma.array([1, 1, 1], mask=[0, 0, 1]))
     samples = zf.Samples([0, 0.9, 0.5], 0, [[1, 1, 999]] * 2, weights)
-    assert zf.fit(samples, 0, norm="rms").expansion.terms[0, 0] == pytest.approx(1)
+    with pytest.warns(zf.ZfuncWarning, match="fit_stack"):
+        assert zf.fit(samples, 0, norm="rms").expansion.terms[0, 0] == pytest.approx(1)
 
 
 def test_lists_of_unknown_length():

@@ -5,7 +5,8 @@ import pytest
 
 import zfunc as zf
 from tests import strategies as some
-from zfunc.fitting import frames, stacks
+from zfunc.fitting import frames
+from zfunc.kernels import paths
 
 AXIS = np.linspace(-1, 1, 24)
 
@@ -28,11 +29,15 @@ def one_by_one(values, weights=1.0, **options):
     return np.array([some.vector(result.expansion, result.modes) for result in fits])
 
 
-@pytest.fixture(params=["design matrix", "moments"])
+@pytest.fixture(params=["design matrix", "grid", "kernel"])
 def _either_method(request, monkeypatch):
-    monkeypatch.setattr(stacks, "_BLOCK_ENTRIES", 1)
-    if request.param == "moments":
-        monkeypatch.setattr(stacks, "DESIGN_ENTRIES", 0)
+    monkeypatch.setattr(frames, "_BLOCK_ENTRIES", 4000)
+    monkeypatch.setattr(frames, "_MATRIX_FRAMES", 1)
+    if request.param != "design matrix":
+        monkeypatch.setattr(frames, "DESIGN_ENTRIES", 0)
+        monkeypatch.setattr(frames, "kept_budget", lambda x, y: 0)
+    if request.param == "kernel":
+        monkeypatch.setattr(paths, "is_grid", lambda *points: False)
 
 
 @pytest.mark.usefixtures("_either_method")
@@ -75,7 +80,7 @@ def test_the_assumed_unit_circle_is_questioned():
 
 def test_frames_with_the_same_gaps_share_a_factorisation(monkeypatch):
     calls, original = [], frames.inverse_of
-    monkeypatch.setattr(stacks, "_BLOCK_ENTRIES", 1)
+    monkeypatch.setattr(frames, "_BLOCK_ENTRIES", 1)
     monkeypatch.setattr(frames, "inverse_of", lambda *a: calls.append(1) or original(*a))
     zf.fit_stack(zf.from_image(np.tile(cube()[:2], (50, 1, 1))), 3)
     assert len(calls) == 2

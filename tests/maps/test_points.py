@@ -77,7 +77,9 @@ def test_astropy():
     expected = zf.Samples(X, [0, 5, 10], [1, np.nan, 3], unit="nm", coordinate_unit="mm")
     masked = COLUMNS | {"height": np.ma.array(VALUES, mask=[0, 1, 0])}
     for kind in (table.Table, table.QTable):
-        assert zf.from_points(kind(masked, units={"x": "mm", "y": "cm", "height": "nm"})) == expected
+        assert (
+            zf.from_points(kind(masked, units={"x": "mm", "y": "cm", "height": "nm"})) == expected
+        )
         polar = kind({"r": [2.0], "theta": [90], "z": [1]}, units={"r": "m", "theta": "deg"})
         assert (zf.from_points(polar).y[0], zf.from_points(polar).coordinate_unit) == (2, "m")
 

@@ -1,4 +1,4 @@
-"""Integrals and extremes: a number for a series, and an array for a stack."""
+"""Integrals and extremes: a number for a series or a map, and an array for many."""
 
 import contextlib
 import math
@@ -7,14 +7,16 @@ from typing import Any, overload
 import numpy as np
 
 from zfunc.algebra.picking import drop, select
-from zfunc.ground import limits
+from zfunc.evaluation.regions import Region, mean_over, rms_over
 from zfunc.ground.arrays import Array
-from zfunc.ground.checks import within_limit
+from zfunc.ground.checks import shown
 from zfunc.ground.norms import float_factors
 from zfunc.ground.scalars import Number, as_number
 from zfunc.ground.surd import Surd
 from zfunc.kernels.bases import Basis
 from zfunc.kernels.extremes import value_range
+from zfunc.maps.statistics import map_mean, map_peak_to_valley, map_rms
+from zfunc.records.samples import Samples
 from zfunc.records.series import operands
 from zfunc.records.stack import Stack, basis_of, failed_rows, one_or_many, side_by_side
 from zfunc.records.zernike import Zernike, as_vector, renormalize, same_obscuration
@@ -56,16 +58,32 @@ def inner(a: Any, b: Any) -> Any:
     )
 
 
+def _whole(samples: Samples, over: Region | None) -> Samples:
+    if over is not None:
+        raise ValueError(f"over must be None for Samples, got {shown(over)}: crop them first")
+    return samples
+
+
 @overload
-def mean(z: Zernike) -> Number: ...
+def mean(z: Zernike, *, over: None = None) -> Number: ...
 @overload
-def mean(z: Stack) -> Array: ...
-def mean(z: Any) -> Any:
-    """Return the mean over the pupil.
+def mean(z: Zernike, *, over: Region) -> float: ...
+@overload
+def mean(z: Stack, *, over: Region | None = None) -> Array: ...
+@overload
+def mean(z: Samples) -> Any: ...
+def mean(z: Any, *, over: Region | None = None) -> Any:
+    """Return the mean over the pupil, or ``over`` a region.
+
+    Of `Samples` it is over all that have data, unweighted, and for frames an array.
 
     >>> mean(zf.term(2, 0, norm="peak") ** 2)
     Fraction(1, 3)
     """
+    if isinstance(z, Samples):
+        return map_mean(_whole(z, over))
+    if over is not None:
+        return mean_over(z, over)
     piston = select(one_or_many("z", z), _PISTON)
     if isinstance(z, Stack):
         return piston.coefficients @ _to_norm(basis_of(piston), "rms")
@@ -73,18 +91,27 @@ def mean(z: Any) -> Any:
 
 
 @overload
-def rms(z: Zernike) -> Number: ...
+def rms(z: Zernike, *, over: None = None) -> Number: ...
 @overload
-def rms(z: Stack) -> Array: ...
-def rms(z: Any) -> Any:
-    """Return the root mean square over the pupil, about the mean: piston does not count.
+def rms(z: Zernike, *, over: Region) -> float: ...
+@overload
+def rms(z: Stack, *, over: Region | None = None) -> Array: ...
+@overload
+def rms(z: Samples) -> Any: ...
+def rms(z: Any, *, over: Region | None = None) -> Any:
+    """Return the root mean square about the mean, over what `mean` is taken over.
 
+    So piston does not count, and for `Samples` it is the standard deviation that divides by N.
     For an exact series it is exact, unless the root is no `Surd`, as √(1 + √2) is not, or has a
     radicand past the limit. Then it is a float.
 
     >>> print(rms(zf.term(2, 0, norm="peak") + 5))
     √3/3
     """
+    if isinstance(z, Samples):
+        return map_rms(_whole(z, over))
+    if over is not None:
+        return rms_over(z, over)
     if isinstance(one_or_many("z", z), Stack):
         basis = basis_of(z)
         parts = z.coefficients * (_to_norm(basis, "rms") * (basis.n > 0))
@@ -103,21 +130,20 @@ def rms(z: Any) -> Any:
 def peak_to_valley(z: Zernike) -> float: ...
 @overload
 def peak_to_valley(z: Stack) -> Array: ...
+@overload
+def peak_to_valley(z: Samples) -> Any: ...
 def peak_to_valley(z: Any) -> Any:
     """Return the highest value on the pupil less the lowest, rims included, to 1e-6 of itself.
+
+    Of `Samples` it is over all that have data, and for frames an array.
 
     >>> round(peak_to_valley(zf.term(4, 0, norm="peak")), 6)
     1.5
     """
+    if isinstance(z, Samples):
+        return map_peak_to_valley(z)
     figure = drop(one_or_many("z", z), _PISTON)
     if not isinstance(figure, Stack):
-        return _value_range(*as_vector(figure))
+        return value_range(*as_vector(figure))
     basis, rows = basis_of(figure), zip(figure.coefficients, failed_rows(figure), strict=True)
-    return np.array([math.nan if failed else _value_range(basis, row) for row, failed in rows])
-
-
-def _value_range(basis: Basis, vector: Array) -> float:
-    spectrum = basis.spectrum(vector)
-    size = spectrum.order * max(spectrum.columns, default=0)
-    within_limit("the order times the highest |m| of z", size, limits.CONVERSION_ORDER**2)
-    return value_range(spectrum)
+    return np.array([math.nan if failed else value_range(basis, row) for row, failed in rows])

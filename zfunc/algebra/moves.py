@@ -24,7 +24,7 @@ from zfunc.records.double import DoubleZernike
 from zfunc.records.pupil import Pupil, pupil_for
 from zfunc.records.series import to_float, with_terms
 from zfunc.records.stack import Stack, one_or_many
-from zfunc.records.zernike import Zernike, from_peak_terms, peak_terms, to_spectrum
+from zfunc.records.zernike import Zernike, as_vector, from_peak_terms, peak_terms
 
 N = TypeVar("N", Zernike, Stack, DoubleZernike)
 
@@ -155,9 +155,9 @@ def change_pupil(z: Z, old: Pupil, new: Pupil) -> Z:
     if not along_x and not along_y:
         return concentric(z, stretch, new.obscuration, z.norm)
     check_convertible(z)
-    spectrum = to_spectrum(z)
+    basis, vector = as_vector(z)
     return project_polynomial(
-        lambda x, y: paths.evaluate(spectrum, along_x + stretch * x, along_y + stretch * y),
+        lambda x, y: paths.evaluate(basis, vector, along_x + stretch * x, along_y + stretch * y),
         z.order,
         z.norm,
         new.obscuration,

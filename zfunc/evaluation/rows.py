@@ -9,7 +9,7 @@ from zfunc.ground import limits
 from zfunc.ground.arrays import Array
 from zfunc.ground.checks import within_limit
 from zfunc.kernels import paths, stepping
-from zfunc.kernels.spectrum import spectrum_of
+from zfunc.kernels.bases import listed_basis
 from zfunc.records.stack import Stack, basis_of, one_or_many
 from zfunc.records.zernike import Zernike, as_vector
 
@@ -52,9 +52,11 @@ class Rows(NamedTuple):
         n, m, coefficients, obscuration = self
         x, y = points.real.copy(), points.imag.copy()
         if self.total <= _FEW:
-            spectra = [spectrum_of(n, m, row, obscuration) for row in coefficients]
+            basis = listed_basis(
+                tuple(zip(n.tolist(), m.tolist(), strict=True)), "peak", obscuration
+            )
             for run in blocks(len(x), self.total, entries):
-                yield run, np.array([paths.evaluate(each, x[run], y[run]) for each in spectra])
+                yield run, paths.evaluate(basis, coefficients, x[run], y[run])
             return
         for block in blocks(len(x), len(n), 4 * AT_ONCE):
             modes = stepping.basis_rows(n, m, np.ones(len(n)), x[block], y[block], obscuration)

@@ -3,24 +3,29 @@
 import functools
 import math
 from collections.abc import Callable, Iterable
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from zfunc.evaluation.kinds import named_coordinates, values_method
 from zfunc.ground import limits
 from zfunc.ground.arrays import Array, common_shape, flattened, is_lazy, sweeping
-from zfunc.ground.checks import instance, one_of, within_limit
-from zfunc.ground.door import as_floats, as_points, rounding_of
+from zfunc.ground.checks import one_of, within_limit
+from zfunc.ground.door import as_points, needs_no_door, widened
 from zfunc.ground.indices import Mode, as_modes, mode_arrays
 from zfunc.ground.lazy import map_points
 from zfunc.ground.norms import Norm, as_norm, as_obscuration, float_factors
+from zfunc.ground.scalars import Number
 from zfunc.kernels import paths, stepping
+from zfunc.kernels.aperture import Aperture
+from zfunc.kernels.bases import Basis
 from zfunc.kernels.paths import Engine, as_engine
-from zfunc.kernels.spectrum import Spectrum
-from zfunc.records.pupil import Pupil, pupil_for, to_aperture
+from zfunc.records.points import Point2D, Point3D
+from zfunc.records.pupil import Pupil, aperture_for, pupil_for, to_aperture
 from zfunc.records.series import Series, as_series
-from zfunc.records.zernike import Zernike, to_spectrum
+from zfunc.records.stack import Stack, basis_of, one_or_many
+from zfunc.records.zernike import Zernike, as_vector, to_spectrum
 
 Outside = Literal["zero", "nan", "extend"]
 
@@ -29,23 +34,45 @@ _PLAIN = frozenset([float, int, np.float64])
 _POINT_ORDER = 40
 
 
-def _fill(outside: Outside) -> float | None:
+def fill_of(outside: Outside) -> float | None:
+    """Return the value beyond the rims, or None if the polynomial goes on."""
     return _FILLS[one_of("outside", outside, _FILLS)]
 
 
-def _apply(function: Callable[..., Array], named: dict[str, Any]) -> Any:
-    """Call a pointwise function on float arrays; give a Python float for plain numbers."""
-    arrays = named
+def with_failures(function: Callable[[Array], Array], rows: Array) -> Array:
+    """Return the values of a stack's rows. Those of a failed row are NaN, outside too."""
+    failed: Any = np.isnan(rows[:, :1]).any(axis=1)
+    if not failed.any():
+        return function(rows)
+    values = function(np.where(failed[:, None], 0.0, rows))
+    values[failed] = np.nan
+    return values
+
+
+def _zernike_values(
+    basis: Basis, coefficients: Array, options: tuple[Aperture, Any, Engine], x: Array, y: Array
+) -> Array:
+    if coefficients.ndim == 1:
+        return paths.evaluate(basis, coefficients, x, y, *options)
+    return with_failures(lambda rows: paths.evaluate(basis, rows, x, y, *options), coefficients)
+
+
+def _apply(function: Callable[..., Array], arrays: dict[str, Any], rows: int | None = None) -> Any:
+    """Call a pointwise function, of so many ``rows``, on admitted arrays; lazily if they are."""
     if not any(math.isnan(array.size) for array in arrays.values()):
-        points = math.prod(common_shape(**arrays))
+        entries = math.prod(common_shape(**arrays)) * (rows or 1)
         if not any(map(is_lazy, arrays.values())):
-            within_limit("the number of points", points, limits.ARRAY_ENTRIES, "use Dask arrays")
-    values = map_points(functools.partial(_on_floats, function), list(arrays.values()))
+            within_limit("the number of values", entries, limits.ARRAY_ENTRIES, "use Dask arrays")
+    values = map_points(functools.partial(_on_floats, function), list(arrays.values()), rows)
     return values if is_lazy(values) or values.ndim else float(values)
 
 
 def _on_floats(function: Callable[..., Array], *arrays: Any) -> Array:
-    return function(*(as_floats("coordinates", array) for array in arrays))
+    return function(*map(widened, arrays))
+
+
+def _coefficients(z: Zernike | Stack) -> tuple[Basis, Array]:
+    return (basis_of(z), z.coefficients) if isinstance(z, Stack) else as_vector(z)
 
 
 @functools.lru_cache(maxsize=32)
@@ -56,8 +83,8 @@ def _at_one_point(
 
     The key is safe although Fraction(1, 2) equals 0.5: both give the same floats.
     """
-    fill, kernel = _fill(outside), stepping.point_evaluator(to_spectrum(z))
-    center_x, center_y, radius, inner, outer = to_aperture(pupil_for(z.obscuration, pupil))
+    fill, kernel = fill_of(outside), stepping.point_evaluator(to_spectrum(z))
+    center_x, center_y, radius, inner, outer = aperture_for(z.obscuration, pupil)
 
     def value(x: float, y: float) -> float:
         x, y = (x - center_x) / radius, (y - center_y) / radius
@@ -71,8 +98,32 @@ def _at_one_point(
     return value
 
 
+@overload
+def evaluate(
+    f: Stack,
+    *coordinates: Any,
+    pupil: Pupil | None = None,
+    outside: Outside = "zero",
+    engine: Engine = "numpy",
+) -> Array: ...
+@overload
+def evaluate(  # type: ignore[overload-overlap]
+    f: Series[Any],
+    *coordinates: Number | Point2D | Point3D,
+    pupil: Pupil | None = None,
+    outside: Outside = "zero",
+    engine: Engine = "numpy",
+) -> float: ...
+@overload
 def evaluate(
     f: Series[Any],
+    *coordinates: ArrayLike | Number,
+    pupil: Pupil | None = None,
+    outside: Outside = "zero",
+    engine: Engine = "numpy",
+) -> Array: ...
+def evaluate(
+    f: Any,
     *coordinates: Any,
     pupil: Pupil | None = None,
     outside: Outside = "zero",
@@ -80,9 +131,10 @@ def evaluate(
 ) -> Any:
     """Return the values of ``f``: a float for numbers or a point, an array for arrays.
 
-    A `Zernike` takes x and y, a `Radial` r, an `Azimuthal` φ, a `Polynomial` its variables.
-    Arrays broadcast; Dask arrays give a Dask array. ``pupil`` places the unit circle in the
-    coordinates. Beyond the rim and in the hole, ``outside`` gives ``"zero"``, ``"nan"``, or with
+    A `Zernike` takes x and y, a `Radial` r, an `Azimuthal` φ, a `Polynomial` its variables, a
+    `Ball` x, y and z, and a `DoubleZernike` u, v, x and y. The rows of a `Stack` go on a new first
+    axis. Arrays broadcast; Dask arrays give a Dask array. ``pupil`` places the unit circle in x
+    and y. Beyond the rim and in the hole, ``outside`` gives ``"zero"``, ``"nan"``, or with
     ``"extend"`` the polynomial's value. A `Polynomial` has no outside. NaN gives NaN.
 
     >>> defocus = zf.term(2, 0, norm="peak")
@@ -91,47 +143,95 @@ def evaluate(
     >>> evaluate(defocus, 8, -2, pupil=zf.Pupil(5, (3, -2)))
     1.0
     """
-    if type(f) is Zernike and len(coordinates) == 2 and engine == "numpy":
+    if type(f) is Zernike and len(coordinates) == 2:
         x, y = coordinates
-        if type(x) in _PLAIN and type(y) in _PLAIN and f.order <= _POINT_ORDER:
+        if needs_no_door(x, y):
+            basis, vector = as_vector(f)
+            aperture = aperture_for(f.obscuration, pupil)
+            return paths.evaluate(
+                basis, vector, x, y, aperture, fill_of(outside), as_engine(engine)
+            )
+        if (
+            type(x) in _PLAIN
+            and type(y) in _PLAIN
+            and engine == "numpy"
+            and f.order <= _POINT_ORDER
+        ):
             try:
                 return _at_one_point(f, pupil, outside)(float(x), float(y))
             except (OverflowError, TypeError):
                 pass  # The general path gives the infinity, or names the bad argument.
-    named = named_coordinates(as_series("f", f), coordinates)
-    fill, engine = _fill(outside), as_engine(engine)
-    named, rounding, _, _ = as_points(**named)
-    if isinstance(f, Zernike):
-        aperture = to_aperture(pupil_for(f.obscuration, pupil), rounding)
-        options: dict[str, Any] = {"aperture": aperture, "fill": fill, "engine": engine}
-        return _apply(functools.partial(paths.evaluate, to_spectrum(f), **options), named)
-    return _apply(values_method(f, list(named), pupil, fill, rounding), named)
+    named = named_coordinates(
+        Zernike({}) if isinstance(f, Stack) else as_series("f", f), coordinates
+    )
+    fill, engine = fill_of(outside), as_engine(engine)
+    arrays, rounding, _, _ = as_points(**named)
+    if not isinstance(f, Zernike | Stack):
+        return _apply(values_method(f, list(named), pupil, fill, rounding), arrays)
+    options = aperture_for(f.obscuration, pupil, rounding), fill, engine
+    method = functools.partial(_zernike_values, *_coefficients(f), options)
+    return _apply(method, arrays, len(f) if isinstance(f, Stack) else None)
 
 
-def _polar_values(spectrum: Spectrum, r: Array, phi: Array, **options: Any) -> Array:
-    with sweeping():
-        return paths.evaluate(
-            spectrum, np.asarray(r * np.cos(phi)), np.asarray(r * np.sin(phi)), **options
-        )
+def _in_polar(function: Callable[[Array, Array], Array], r: Array, phi: Array) -> Array:
+    with np.errstate(all="ignore"):
+        x, y = np.asarray(r * np.cos(phi)), np.asarray(r * np.sin(phi))
+    return function(x, y)
 
 
+@overload
 def evaluate_polar(
-    z: Zernike, r: Any, phi: Any, *, outside: Outside = "zero", engine: Engine = "numpy"
+    z: Stack,
+    r: Any,
+    phi: Any,
+    *,
+    pupil: Pupil | None = None,
+    outside: Outside = "zero",
+    engine: Engine = "numpy",
+) -> Array: ...
+@overload
+def evaluate_polar(  # type: ignore[overload-overlap]
+    z: Zernike,
+    r: Number,
+    phi: Number,
+    *,
+    pupil: Pupil | None = None,
+    outside: Outside = "zero",
+    engine: Engine = "numpy",
+) -> float: ...
+@overload
+def evaluate_polar(
+    z: Zernike,
+    r: ArrayLike | Number,
+    phi: ArrayLike | Number,
+    *,
+    pupil: Pupil | None = None,
+    outside: Outside = "zero",
+    engine: Engine = "numpy",
+) -> Array: ...
+def evaluate_polar(
+    z: Any,
+    r: Any,
+    phi: Any,
+    *,
+    pupil: Pupil | None = None,
+    outside: Outside = "zero",
+    engine: Engine = "numpy",
 ) -> Any:
-    """Return the values at radius ``r``, where the rim is 1, and angle ``phi`` in radians.
+    """Return what `evaluate` gives at x = r·cos φ and y = r·sin φ, with ``phi`` in radians.
+
+    So r and φ are about the origin of your coordinates, in which ``pupil`` lies.
 
     >>> evaluate_polar(zf.term(1, -1, norm="rms"), 1, np.pi / 2)
     2.0
     """
-    pupil = Pupil(obscuration=instance("z", z, Zernike).obscuration)
-    named, rounding, _, _ = as_points(r=r, phi=phi)
-    aperture = to_aperture(pupil, rounding)
-    options: dict[str, Any] = {
-        "aperture": aperture,
-        "fill": _fill(outside),
-        "engine": as_engine(engine),
-    }
-    return _apply(functools.partial(_polar_values, to_spectrum(z), **options), named)
+    arrays, rounding, _, _ = as_points(r=r, phi=phi)
+    aperture = aperture_for(one_or_many("z", z).obscuration, pupil, rounding)
+    options = aperture, fill_of(outside), as_engine(engine)
+    method = functools.partial(
+        _in_polar, functools.partial(_zernike_values, *_coefficients(z), options)
+    )
+    return _apply(method, arrays, len(z) if isinstance(z, Stack) else None)
 
 
 def basis(
@@ -156,8 +256,12 @@ def basis(
     n, m = mode_arrays(as_modes(modes))
     pupil = pupil_for(as_obscuration(obscuration) or getattr(pupil, "obscuration", 0), pupil)
     factors = float_factors(n, m, as_norm(norm, pupil.obscuration), pupil.obscuration)
-    fill, aperture = _fill(outside), to_aperture(pupil, rounding_of(x, y))
-    x, y = as_floats("x", x), as_floats("y", y)
+    arrays, rounding, _, _ = as_points(x=x, y=y)
+    fill, aperture, (x, y) = (
+        fill_of(outside),
+        to_aperture(pupil, rounding),
+        map(widened, arrays.values()),
+    )
     shape = common_shape(x=x, y=y)
     within_limit("modes times points", len(n) * math.prod(shape), limits.ARRAY_ENTRIES)
     with sweeping():

@@ -1,33 +1,45 @@
 """Least-squares fits of values and of slopes."""
 
 import functools
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from zfunc.algebra.calculus import partial_derivative
 from zfunc.algebra.conversion import circle_terms
 from zfunc.evaluation.values import evaluate
 from zfunc.exact.cartesian import polynomial_from, substitute
 from zfunc.exact.integers import apply_linear
-from zfunc.fitting.solving import Channel, Problem, UnderdeterminedError, fitted, problem_of
+from zfunc.fitting import doubts
+from zfunc.fitting.parts import channel_of
+from zfunc.fitting.solver import misfit, solution
+from zfunc.fitting.solving import (
+    Problem,
+    UnderdeterminedError,
+    problem_of,
+    slope_transfers,
+    without_piston,
+)
 from zfunc.ground import limits
-from zfunc.ground.arrays import Array, compact, is_lazy, read_only
-from zfunc.ground.checks import instance, integer, within_limit
+from zfunc.ground.arrays import Array, all_finite, compact, is_lazy, read_only
+from zfunc.ground.checks import WrongTypeError, instance, integer, shown, warn
 from zfunc.ground.door import as_floats
-from zfunc.ground.indices import Mode, mode_arrays
+from zfunc.ground.indices import Mode
 from zfunc.ground.lazy import map_points
-from zfunc.ground.norms import Norm, float_factors
+from zfunc.ground.norms import Norm
+from zfunc.ground.units import factor_between, spelled
+from zfunc.kernels.bases import Basis
 from zfunc.kernels.paths import Engine, as_engine
+from zfunc.maps.cropping import exceeds_unit_square
 from zfunc.maps.extent import bounding_box, enclosing_pupil
 from zfunc.records.polynomial import Polynomial
-from zfunc.records.pupil import Pupil
+from zfunc.records.pupil import Pupil, pupil_for
 from zfunc.records.result import Beyond, Fit
 from zfunc.records.samples import Samples, replaced
 from zfunc.records.series import with_terms
-from zfunc.records.zernike import Zernike
+from zfunc.records.zernike import Zernike, from_basis
 
 
 def fit(
@@ -47,7 +59,8 @@ def fit(
     outside the pupil, unless ``outside="extend"``.
 
     Too few samples, or modes that they cannot tell apart, is a `ValueError`. A condition number
-    above 1e4 gives a `RuntimeWarning`.
+    above 1e4 gives a `ZfuncWarning`, as do a pupil that was not named and does not suit the data,
+    zeros that seem to be padding, and frames, which all go into the one fit.
 
     >>> x = np.linspace(-1, 1, 9)
     >>> samples = zf.Samples(x, x[:, None], 2 * x**2 + 2 * x[:, None] ** 2 - 1)
@@ -59,21 +72,57 @@ def fit(
 
 def solve(samples: Samples, problem: Problem) -> Fit:
     """Fit values, with options that are already checked."""
-    return fitted([Channel(problem.survey(samples), *problem.arrays())], problem, samples.unit)
+    return _fitted(problem, [samples], problem.basis, [None], samples.unit)
 
 
-def _slope_channel(samples: Samples, axis: int, problem: Problem) -> Channel:
-    norm, obscuration = problem.norm, problem.pupil.obscuration
-    units = (Zernike({mode: 1.0}, norm, obscuration) for mode in problem.modes)
-    slopes = [partial_derivative(unit, axis).terms for unit in units]
-    rows = {mode: row for row, mode in enumerate(sorted({(0, 0)}.union(*slopes)))}
-    within_limit("the number of modes in the slopes", len(rows), limits.FIT_MODES)
-    transfer = np.zeros((len(rows), len(slopes)))
-    for column, terms in enumerate(slopes):
-        transfer[[rows[mode] for mode in terms], column] = list(terms.values())
-    n, m = mode_arrays(rows)
-    transfer *= float_factors(n, m, norm, obscuration)[:, None] / float(problem.pupil.radius)
-    return Channel(problem.survey(samples), n, m, transfer)
+def _fitted(
+    problem: Problem,
+    sets: Sequence[Samples],
+    basis: Basis,
+    transfers: Sequence[Array | None],
+    unit: str | None,
+) -> Fit:
+    """Place the samples, question them, solve, and measure the residuals."""
+    pairs = zip(sets, transfers, strict=True)
+    channels = [channel_of(samples, problem, basis, transfer) for samples, transfer in pairs]
+    tally = functools.reduce(doubts.Tally.plus, [channel.tally for channel in channels])
+    doubts.refuse(problem, tally)
+    notes = doubts.about_counts(problem, tally) + doubts.about_guess(problem, sets[0])
+    for note in dict.fromkeys([*notes, *(n for s in sets for n in doubts.about_frames(s))]):
+        warn(note)
+    with np.errstate(all="ignore"):
+        unknowns, inverse = solution(channels)
+        if not all_finite(unknowns):
+            raise ValueError("the result's coefficients must fit in floats, but overflow")
+        (length, largest), freedom = misfit(channels, unknowns), tally.used - len(unknowns)
+        covariance = inverse.matrix * length * (length / freedom if freedom else math.nan)
+    for note in doubts.about_condition(inverse.condition):
+        warn(note)
+    return Fit(
+        expansion=from_basis(problem.basis, unknowns),
+        pupil=problem.pupil,
+        modes=problem.modes,
+        residual_rms=length / math.sqrt(tally.weight),
+        residual_max=largest,
+        covariance=covariance,
+        condition=inverse.condition,
+        used=tally.used,
+        dropped=sum(math.prod(samples.shape) for samples in sets) - tally.used,
+        unit=unit,
+        outside=problem.outside,
+        coordinate_unit=next((s.coordinate_unit for s in sets if s.coordinate_unit), None),
+        wavelength=next((s.wavelength for s in sets if s.wavelength), None),
+    )
+
+
+def _height_unit(slope: str | None, length: str | None) -> str | None:
+    """Return the unit of a slope times a length: that of µm/mm at points in mm is µm."""
+    if not slope or not length:
+        return None
+    rise, _, run = (spelled(part) for part in slope.partition("/"))
+    if rise == "rad" and not run:
+        return length
+    return rise if run == spelled(length) else f"{slope} * {length}"
 
 
 def fit_slopes(
@@ -101,15 +150,17 @@ def fit_slopes(
     own = {instance("dx", dx, Samples).pupil, instance("dy", dy, Samples).pupil} - {None}
     if pupil is None and len(own) > 1:
         raise ValueError(f"dx and dy must have one pupil, got {dx.pupil!r} and {dy.pupil!r}")
-    if dx.unit and dy.unit and dx.unit != dy.unit:
-        raise ValueError(f"dx and dy must have one unit, got {dx.unit!r} and {dy.unit!r}")
-    problem = problem_of(
-        dx, order, modes, dy.pupil if pupil is None else pupil, norm, outside, engine
-    )
-    problem = problem._replace(modes=tuple(mode for mode in problem.modes if mode != (0, 0)))
-    if not problem.modes:
-        raise ValueError("order or modes must go beyond piston, which has no slope, got only that")
-    return fitted([_slope_channel(dx, 0, problem), _slope_channel(dy, 1, problem)], problem, None)
+    for name in ("unit", "coordinate_unit"):
+        units = [unit for samples in (dx, dy) if (unit := getattr(samples, name))]
+        if len(set(map(spelled, units))) > 1:
+            raise ValueError(
+                f"dx and dy must have one {name}, got {units[0]!r} and {units[1]!r}: "
+                f"give both Samples the same {name}=, to which quantities are converted"
+            )
+    lead = dx if dx.pupil else dy
+    problem = without_piston(problem_of(lead, order, modes, pupil, norm, outside, engine))
+    unit = _height_unit(dx.unit or dy.unit, dx.coordinate_unit or dy.coordinate_unit)
+    return _fitted(problem, [dx, dy], *slope_transfers(problem), unit)
 
 
 def _unscaled(z: Zernike, centers: Iterable[Fraction], widths: Iterable[Fraction]) -> Polynomial:
@@ -167,23 +218,51 @@ def _difference(values: Any, x: Any, y: Any, model: Callable[[Any, Any], Any]) -
     return np.asarray(np.subtract(measured, expected, out=room))
 
 
-def residual(samples: Samples, fit: Fit, *, engine: Engine = "numpy") -> Samples:
+def _conversion(name: str, theirs: str | None, own: str | None, advice: str) -> float:
+    factor = factor_between(theirs, own) if theirs and own else 1.0
+    if factor is None:
+        raise ValueError(f"samples must have the fit's {name} {theirs!r}, got {own!r}: {advice}")
+    return factor
+
+
+def _as_fitted(samples: Samples, fit: Fit | Zernike) -> tuple[Zernike, Pupil, Any]:
+    """Return the series and its pupil, in the samples' coordinates, and what lies outside."""
+    if isinstance(fit, Zernike):
+        if samples.pupil is None and exceeds_unit_square(samples):
+            raise ValueError(
+                "samples must lie within [-1, 1] in x and y when they have no pupil for the "
+                "series, got some beyond: give them one with crop(samples, pupil)"
+            )
+        return fit, pupil_for(fit.obscuration, samples.pupil, "the samples' pupil"), "nan"
+    if not isinstance(fit, Fit):
+        raise WrongTypeError(f"fit must be a Fit or a Zernike, got {shown(fit)}")
+    if _conversion("unit", fit.unit, samples.unit, "convert with to_unit") != 1:
+        raise ValueError(
+            f"samples must be in the fit's unit {fit.unit!r}, got {samples.unit!r}: "
+            "convert with to_unit"
+        )
+    pupil = fit.pupil
+    stretch = _conversion(
+        "coordinate_unit", fit.coordinate_unit, samples.coordinate_unit, "fit them anew"
+    )
+    if stretch != 1:
+        center = [stretch * float(at) for at in pupil.center]
+        pupil = Pupil(stretch * float(pupil.radius), center, pupil.obscuration)
+    return fit.expansion, pupil, "extend" if fit.outside == "extend" else "nan"
+
+
+def residual(samples: Samples, fit: Fit | Zernike, *, engine: Engine = "numpy") -> Samples:
     """Return the samples less the fit, on the fit's pupil. Those that it left outside are NaN.
+
+    A `Zernike`, such as a nominal shape, is taken to lie on the samples' pupil, in their unit.
 
     >>> x = np.linspace(-1, 1, 5)
     >>> samples = zf.Samples(x, x[:, None], x * x)
     >>> residual(samples, zf.fit(samples, 0)).values[2].round(3)
     array([ 0.731, -0.019, -0.269, -0.019,  0.731])
     """
-    instance("samples", samples, Samples)
-    outside: Any = "extend" if instance("fit", fit, Fit).outside == "extend" else "nan"
-    if samples.unit and fit.unit and samples.unit != fit.unit:
-        raise ValueError(f"samples must be in the fit's unit {fit.unit!r}, got {samples.unit!r}")
-    model = functools.partial(
-        evaluate, fit.expansion, pupil=fit.pupil, outside=outside, engine=as_engine(engine)
-    )
+    z, pupil, outside = _as_fitted(instance("samples", samples, Samples), fit)
+    model = functools.partial(evaluate, z, pupil=pupil, outside=outside, engine=as_engine(engine))
     arrays = [samples.values, samples.x, samples.y]
     values = map_points(functools.partial(_difference, model=model), arrays)
-    return replaced(
-        samples, values=values if is_lazy(values) else read_only(values), pupil=fit.pupil
-    )
+    return replaced(samples, values=values if is_lazy(values) else read_only(values), pupil=pupil)

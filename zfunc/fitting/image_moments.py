@@ -11,7 +11,7 @@ from zfunc.ground.indices import all_modes, modes
 from zfunc.ground.norms import Norm, as_norm, float_factors
 from zfunc.kernels import paths
 from zfunc.kernels.aperture import Aperture
-from zfunc.kernels.spectrum import entries_of
+from zfunc.kernels.bases import full_basis
 from zfunc.kernels.stepping import basis_rows
 from zfunc.maps.cropping import exceeds_unit_square
 from zfunc.maps.framewise import has_frames, reduce_frames
@@ -44,9 +44,9 @@ def _sums(
         sums: Array = rows @ basis_rows(n, m, np.ones(len(n)), x, y, obscuration).T
         return sums
     images = (np.where(inside & ~np.isnan(frame), frame, 0.0) for frame in frames)
-    with sweeping():
-        spectra = (paths.moments(x, y, f, aperture, order, obscuration, "numpy") for f in images)
-        return np.array([entries_of(spectrum, n, m) for spectrum in spectra])
+    rims = Aperture(inner=aperture.inner, outer=aperture.outer)
+    plan = paths.prepare(full_basis(order, "peak", obscuration), x, y, rims, 0.0)
+    return np.array([plan.moments(image) for image in images])
 
 
 def _unit_circle(samples: Samples) -> Pupil:

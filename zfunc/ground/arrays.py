@@ -15,19 +15,29 @@ EPSILON = sys.float_info.epsilon
 FLOAT = np.dtype(np.float64)
 
 
-@contextlib.contextmanager
-def sweeping() -> Iterator[None]:
-    """Set NumPy up, in this thread only, for passes over many points.
+# Up to so many points, a call costs more than the passes over them.
+FEW_POINTS = 400
+
+
+def sweeping(points: float = math.inf) -> contextlib.AbstractContextManager[None]:
+    """Set NumPy up, in this thread only, for passes over points.
 
     Points far outside may overflow before they are masked, which is no cause for a warning.
-    And NumPy copies rows shorter than its buffer before it broadcasts, at thrice the cost.
     """
-    with np.errstate(all="ignore"):
-        previous = np.setbufsize(256)
-        try:
-            yield
-        finally:
-            np.setbufsize(previous)
+    return np.errstate(all="ignore") if points <= FEW_POINTS else _Unbuffered()
+
+
+class _Unbuffered:
+    """NumPy copies rows shorter than its buffer before it broadcasts, at thrice the cost."""
+
+    def __enter__(self) -> None:
+        self._quiet = np.errstate(all="ignore")
+        self._quiet.__enter__()
+        self._previous = np.setbufsize(256)
+
+    def __exit__(self, *error: Any) -> None:
+        np.setbufsize(self._previous)
+        self._quiet.__exit__(*error)
 
 
 def is_lazy(value: object) -> bool:
@@ -63,12 +73,25 @@ def compact(array: Array) -> Array:
 def without_repeats(array: Array) -> Array:
     """Cut each axis along which nothing changes to length 1: a full meshgrid becomes sparse."""
     array = compact(array)
+    if array.ndim < 2 or not array.size:
+        return array
     for axis, length in enumerate(array.shape):
-        if length > 1 and array.ndim > 1:
-            first, last = (array[(slice(None),) * axis + (end,)] for end in (np.s_[:1], np.s_[-1:]))
-            with sweeping():
-                array = first if (first == last).all() and (array == first).all() else array
+        step = math.prod(array.shape[axis + 1 :])
+        if length > 1 and array.item(0) == array.item((length - 1) * step):
+            first = array[(slice(None),) * axis + (slice(1),)]
+            array = first if _repeats(array, first, length, step) else array
     return array
+
+
+def _repeats(array: Array, first: Array, length: int, step: int) -> bool:
+    """Compare each entry with the next along an axis, in one flat pass where there can be one."""
+    if not array.flags.c_contiguous or 1 < step < array.size // length:
+        return not np.count_nonzero(array != first)
+    flat = array.ravel()
+    changes = flat[step:] != flat[:-step]
+    if step == 1:
+        changes[length - 1 :: length] = False
+    return not np.count_nonzero(changes)
 
 
 def read_only(array: Array) -> Array:
@@ -127,9 +150,19 @@ def flattened(array: Array, shape: tuple[int, ...]) -> Array:
     return (array if array.shape == shape else np.broadcast_to(array, shape)).ravel()
 
 
-def aligned_rows(count: int, length: int) -> Array:
-    """Return room for rows that each start a cache line. Stores across two lines are slower."""
-    stride = -(-length // 8) * 8
-    memory = np.empty(count * stride + 8)
+def room(count: int, width: int, length: int) -> Array:
+    """Return count × width rows. Long ones start a cache line: stores across two are slower."""
+    if length <= FEW_POINTS:
+        return np.empty((count, width, length))
+    # An odd number of lines, or the rows would compete for the same cache sets.
+    stride = (-(-length // 8) | 1) * 8
+    memory = np.empty(count * width * stride + 8)
     start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + count * stride].reshape(count, stride)[:, :length]
+    return memory[start : start - 8].reshape(count, width, stride)[..., :length]
+
+
+def cleared(array: Array, kept: Array, out: Array | None = None) -> Array:
+    """Put 0 where ``kept`` is false. Unlike np.where, this has no branch for gaps to upset."""
+    bits = np.multiply(array.view(np.int64), kept, None if out is None else out.view(np.int64))
+    zeroed: Array = bits.view(np.float64)
+    return zeroed

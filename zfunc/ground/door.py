@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from zfunc.ground import limits
 from zfunc.ground.arrays import EPSILON, FLOAT, Array, compact, is_lazy
 from zfunc.ground.checks import WrongTypeError, shown
 from zfunc.ground.labels import Axes, arranged, axes_of, layout_of
@@ -160,7 +161,7 @@ def is_quantity(value: Any) -> bool:
 
 def widened(array: Any) -> Array:
     """Return admitted numbers as float64, in memory. Repeats stay unstored."""
-    loaded: Array = np.asarray(_loaded(array))
+    loaded: Array = array if type(array) is np.ndarray else np.asarray(_loaded(array))
     if loaded.dtype == FLOAT:
         return loaded
     return np.broadcast_to(compact(loaded).astype(FLOAT), loaded.shape)
@@ -225,6 +226,16 @@ class Points(NamedTuple):
     rounding: float
     unit: str | None
     layout: Axes | None
+
+
+def needs_no_door(x: Any, y: Any) -> bool:
+    """Tell two plain float64 arrays of one shape, which `as_points` would hand back as they are."""
+    return (
+        type(x) is np.ndarray is type(y)
+        and x.dtype is FLOAT is y.dtype
+        and x.shape == y.shape != ()
+        and x.size <= limits.ARRAY_ENTRIES
+    )
 
 
 def as_points(data: Mapping[str, Arrival] | None = None, /, **coordinates: Any) -> Points:

@@ -19,21 +19,32 @@ def _as_lazy(array: Any) -> Any:
     import dask.array
 
     if is_lazy(array):
-        return array
+        # Dask allows chunks of length 0, and much of Dask then miscounts.
+        chunks = tuple(tuple(filter(None, axis)) or (0,) for axis in array.chunks)
+        return array if chunks == array.chunks or math.isnan(array.size) else array.rechunk(chunks)
     # No name: hashing the contents would read a mapped file whole.
     return dask.array.from_array(compact(array), chunks="auto", name=False)
 
 
-def map_points(function: Callable[..., Array], arrays: Sequence[Any]) -> Any:
-    """Apply a pointwise function to arrays that broadcast; lazily if any of them is lazy."""
+def map_points(
+    function: Callable[..., Array], arrays: Sequence[Any], rows: int | None = None
+) -> Any:
+    """Apply a pointwise function to arrays that broadcast; lazily if any of them is lazy.
+
+    The function may put a new first axis of so many ``rows`` before those of the points.
+    """
     if not any(map(is_lazy, arrays)):
         return function(*arrays)
     import dask.array
 
     axes = tuple(range(max(array.ndim for array in arrays)))
-    lazy = [dask.array.broadcast_to(_as_lazy(a), a.shape) if not is_lazy(a) else a for a in arrays]
+    lazy = [
+        _as_lazy(a) if is_lazy(a) else dask.array.broadcast_to(_as_lazy(a), a.shape) for a in arrays
+    ]
     indexed = [item for array in lazy for item in (array, axes[len(axes) - array.ndim :])]
-    return dask.array.blockwise(function, axes, *indexed, meta=np.empty((0,) * len(axes)))
+    new = {} if rows is None else {len(axes): rows}
+    meta = np.empty((0,) * (len(axes) + len(new)))
+    return dask.array.blockwise(function, (*new, *axes), *indexed, new_axes=new, meta=meta)
 
 
 def reduce_blocks(

@@ -3,6 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 
 class Aperture(NamedTuple):
     """A pupil in floats. A point is inside where ``inner <= u <= outer``."""
@@ -15,18 +17,23 @@ class Aperture(NamedTuple):
 
     def normalized(self, x: Any, y: Any) -> tuple[Any, Any]:
         """Return coordinates in which the pupil is the unit circle."""
-        if self.center_x or self.center_y:
-            x, y = x - self.center_x, y - self.center_y
-        return (x, y) if self.radius == 1 else (x / self.radius, y / self.radius)
+        if self.radius == 1 and not self.center_x and not self.center_y:
+            return x, y
+        with np.errstate(over="ignore"):
+            if self.center_x or self.center_y:
+                x, y = x - self.center_x, y - self.center_y
+            return np.asarray(x / self.radius), np.asarray(y / self.radius)
+
+    def includes(self, u: Any) -> Any:
+        """Tell which squared radii are inside; NaN is not."""
+        return (u <= self.outer) & (u >= self.inner)
 
     def excludes(self, x: Any, y: Any) -> Any:
         """Tell which normalised points are outside; NaN is not. A sparse grid takes one pass."""
         across, along = x * x, y * y
-        along *= -1
         if self.inner > 0:
-            return (across > along + self.outer) | (across < along + self.inner)
-        along += self.outer
-        return across > along
+            return (across > self.outer - along) | (across < self.inner - along)
+        return across > self.outer - along
 
 
 def aperture_of(

@@ -2,25 +2,25 @@
 
 With c = cos 2φ, and t the range of u mapped to [−1, 1], every series of order N is
 
-    Σ p·C[p, j, k]·T_j(c)·T_k(t),    p = 1, sin 2φ, x, y,    j, k <= N/2.
+    Σ p·C[p, j, k]·B_j(c)·B_k(t),    p = 1, sin 2φ, x, y,    j, k <= N/2.
 
-The square of (c, t) covers the pupil and nothing else, so C stays small and nothing cancels.
-A block of points costs O(N) array passes; the O(N²) work is the product, which BLAS does.
-Moments are the same steps, transposed.
+B_k is the product of the Chebyshev polynomials T_1, T_2, T_4, … that the bits of k name: nearly
+as well conditioned as T_k, at one pass a row. The square of (c, t) covers the pupil and nothing
+else, so C stays small. A block of points costs O(N) passes; the O(N²) work is the product, which
+BLAS does. Moments are the same steps, transposed.
 """
 
 import numpy as np
 
-from zfunc.ground.arrays import Array, aligned_rows
+from zfunc.ground.arrays import Array, read_only, room
 from zfunc.ground.cache import cached_table
+from zfunc.kernels.bases import Basis
 from zfunc.kernels.families import middle_and_half
-from zfunc.kernels.spectrum import BlockKernel, Spectrum, full_lengths
+from zfunc.kernels.spectrum import full_lengths
 from zfunc.kernels.stepping import radial_rows
 
 # Up to here the tables fit in their cache.
 HIGHEST_ORDER = 250
-# Not a power of two: rows that far apart would compete for the same cache sets.
-BLOCK = 8200
 _TINY = 1e-300
 
 
@@ -35,6 +35,30 @@ def fill_chebyshev(rows: Array) -> Array:
     return rows
 
 
+def _fill_products(rows: Array) -> None:
+    """Fill ``rows[k]`` with B_k of the argument that ``rows[1]`` holds, each factor halved."""
+    rows[0] = 1
+    top, scale = 2, 0.5
+    while top < len(rows):
+        row, count = rows[top], min(top, len(rows) - top)
+        np.multiply(rows[top // 2], rows[top // 2], row)
+        row -= scale
+        np.multiply(rows[1:count], row, rows[top + 1 : top + count])
+        top, scale = 2 * top, scale * scale / 2
+
+
+@cached_table(megabytes=2)
+def _in_products(size: int) -> Array:
+    """Return the coefficients of each T_k in the rows of `_fill_products`."""
+    table = np.eye(size)
+    for k in range(2, size):
+        # T_(a+b) = 2·T_a·T_b − T_(a−b), and the row of a power of two is T_a / 2^(a−1).
+        top = 1 << k.bit_length() - 1
+        table[k] = np.roll(table[k - top], top) * 2.0**top
+        table[k] = table[k] - table[2 * top - k] if k > top else table[k] / 2
+    return table
+
+
 @cached_table(megabytes=8)
 def interpolation(size: int) -> Array:
     """Return the Chebyshev nodes, above the matrix that takes values there to coefficients."""
@@ -43,21 +67,28 @@ def interpolation(size: int) -> Array:
     return np.vstack([cosines[1], cosines[:1] / size, cosines[1:size] * (2 / size)])
 
 
-@cached_table(megabytes=64)
-def _radial_table(m: int, length: int, obscuration: float) -> Array:
-    """Return the coefficients in T_k(t) of each R(n, m), divided by r if m is odd."""
-    table = interpolation(m // 2 + length)
-    middle, half = middle_and_half(obscuration)
-    u = middle + half * table[0]
-    values = radial_rows(m, length, u, obscuration) / u ** (m % 2 / 2)
-    # Rounding noise above a mode's own degree would grow without bound outside the pupil.
-    coefficients: Array = np.tril(values @ table[1:].T, m // 2)
-    return coefficients
+def _size(order: int) -> int:
+    return max(order // 2 + 1, 2)
+
+
+@cached_table(megabytes=96)
+def _radial_tables(order: int, obscuration: float) -> Array:
+    """Return the coefficients in B_k(t) of each R(m+2k, m), divided by r if m is odd."""
+    size, (middle, half) = _size(order), middle_and_half(obscuration)
+    tables = np.zeros((2 * size, size, size))
+    for m, length in full_lengths(order).items():
+        table = interpolation(m // 2 + length)
+        u = middle + half * table[0]
+        values = radial_rows(m, length, u, obscuration) / u ** (m % 2 / 2)
+        # Rounding noise above a mode's own degree would grow without bound outside the pupil.
+        tables[m, :length, : len(u)] = np.tril(values @ table[1:].T, m // 2)
+    products: Array = tables @ _in_products(size)
+    return products
 
 
 @cached_table(megabytes=8)
 def _angular_table(size: int) -> Array:
-    """Return the coefficients in p·T_j(c) of cos mφ and sin mφ, times r if m is odd."""
+    """Return the coefficients in p·B_j(c) of cos mφ and sin mφ, times r if m is odd."""
     table = np.zeros((size, 2, 2, 4, size))
     gap = np.arange(size)[:, None] - np.arange(size)
     lower = np.where(gap >= 0, 2.0 - (np.arange(size) == 0), 0)
@@ -65,73 +96,69 @@ def _angular_table(size: int) -> Array:
     table[:, 0, 1, 1] = lower * (gap % 2)
     table[:, 1, 0, 2] = lower * (1 - 2 * (gap % 2))
     table[:, 1, 1, 3] = lower
-    return table.reshape(4 * size, 4 * size)
+    products: Array = (table @ _in_products(size)).reshape(4 * size, 4 * size)
+    return products
 
 
-def _size(order: int) -> int:
-    return max(order // 2 + 1, 2)
+class Chebyshev:
+    """The kernel of one basis, with the methods of `Separable`."""
 
+    __slots__ = ("basis", "block", "places", "size")
 
-class _Workspace:
-    """The arrays of one block, reused so that they stay in cache."""
+    def __init__(self, basis: Basis) -> None:
+        self.basis, self.size, sizes = basis, _size(basis.order), np.abs(basis.m)
+        self.places = read_only((2 * sizes + (basis.m < 0)) * self.size + (basis.n - sizes) // 2)
+        self.block = 8 * max(BLOCK // (6 * self.size), 129)
 
-    def __init__(self, size: int, points: int, obscuration: float) -> None:
-        self.size = size
-        self.middle, self.half = middle_and_half(obscuration)
-        self.memory = aligned_rows(6 * size + 4, min(points, BLOCK))
+    def form(self, coefficients: Array) -> Array:
+        """Return the C of a series."""
+        basis, size = self.basis, self.size
+        columns = np.zeros(4 * size * size)
+        columns[self.places] = coefficients * basis.factors
+        profiles = columns.reshape(-1, 2, size) @ _radial_tables(basis.order, basis.obscuration)
+        matrix: Array = _angular_table(size).T.dot(profiles.reshape(-1, size))
+        return matrix
 
-    def load(self, x: Array, y: Array, u: Array) -> tuple[Array, Array, Array, Array]:
-        """Return T_k(t), T_j(c), the four p, and room for a row of each p·T_j(c)."""
-        size = self.size
-        rows = self.memory[:, : len(x)]
-        both, factors = rows[: 2 * size].reshape(size, 2, -1), rows[2 * size : 2 * size + 4]
-        t, c = both[1]
-        np.divide(2 * x, u + _TINY, out=c)
-        np.multiply(c, y, out=factors[1])
+    def _load(self, x: Array, y: Array) -> tuple[Array, Array, Array, Array, Array]:
+        """Return B_k(t), B_j(c), the four p, room for a row of each p·B_j(c), and u."""
+        size, (middle, half) = self.size, middle_and_half(self.basis.obscuration)
+        memory = room(3 * size + 2, 2, len(x))
+        both, factors = memory[:size], memory[size : size + 2].reshape(4, -1)
+        t, c = both[1, 0], both[1, 1]
+        u = x * x + y * y
+        np.divide(x + x, u + _TINY, c)
+        np.multiply(c, y, factors[1])
         c *= x
         c -= 1
-        np.subtract(u, self.middle, out=t)
-        t *= 1 / self.half
+        np.subtract(u, middle, t)
+        t *= 1 / half
         factors[0], factors[2], factors[3] = 1, x, y
-        fill_chebyshev(both)
-        return both[:, 0], both[:, 1], factors, rows[2 * size + 4 :]
+        _fill_products(both)
+        return both[:, 0], both[:, 1], factors, memory[size + 2 :].reshape(4 * size, -1), u
 
-
-def evaluator(spectrum: Spectrum, points: int) -> BlockKernel:
-    """Return the kernel for this series."""
-    size = _size(spectrum.order)
-    profiles = np.zeros((2 * size, 2, size))
-    for m, column in spectrum.columns.items():
-        table = _radial_table(m, column.shape[1], spectrum.obscuration)
-        profiles[m, :, : table.shape[1]] = column @ table
-    matrix = _angular_table(size).T @ profiles.reshape(4 * size, size)
-    workspace = _Workspace(size, points, spectrum.obscuration)
-
-    def evaluate(x: Array, y: Array, out: Array) -> Array:
-        u: Array = x * x + y * y
-        radial, angular, factors, room = workspace.load(x, y, u)
-        np.matmul(matrix, radial, out=room)
-        parts = np.einsum("pjb,jb->pb", room.reshape(4, size, -1), angular)
+    def evaluate(self, form: Array, x: Array, y: Array, out: Array) -> Array:
+        """Write the values at a block of points to ``out``, and return u = x² + y²."""
+        radial, angular, factors, spare, u = self._load(x, y)
+        np.matmul(form, radial, spare)
+        parts = np.einsum("pjb,jb->pb", spare.reshape(4, self.size, -1), angular)
         np.einsum("pb,pb->b", parts, factors, out=out)
         return u
 
-    return evaluate
+    def sums(self, x: Array, y: Array, weights: Array) -> Array:
+        """Return the transpose of `evaluate`, which adds up over blocks."""
+        radial, angular, factors, spare, _ = self._load(x, y)
+        factors *= weights
+        np.multiply(factors[:, None], angular, spare.reshape(4, self.size, -1))
+        sums: Array = spare @ radial.T
+        return sums
+
+    def moments(self, sums: Array) -> Array:
+        """Return the transpose of `form`."""
+        basis, size = self.basis, self.size
+        profiles = _angular_table(size).dot(sums).reshape(-1, 2, size)
+        columns = profiles @ _radial_tables(basis.order, basis.obscuration).swapaxes(1, 2)
+        moments: Array = columns.take(self.places) * basis.factors
+        return moments
 
 
-def moments(x: Array, y: Array, weights: Array, order: int, obscuration: float) -> Spectrum:
-    """Return Σ weights·Z for every mode up to an order."""
-    size = _size(order)
-    workspace = _Workspace(size, len(x), obscuration)
-    matrix = np.zeros((4 * size, size))
-    for first in range(0, len(x), BLOCK):
-        xs, ys, shares = (array[first : first + BLOCK] for array in (x, y, weights))
-        radial, angular, factors, room = workspace.load(xs, ys, xs * xs + ys * ys)
-        factors *= shares
-        np.multiply(factors[:, None], angular, out=room.reshape(4, size, -1))
-        matrix += room @ radial.T
-    profiles = (_angular_table(size) @ matrix).reshape(2 * size, 2, size)
-    columns = {
-        m: profiles[m, :, : m // 2 + length] @ _radial_table(m, length, obscuration).T
-        for m, length in full_lengths(order).items()
-    }
-    return Spectrum(columns, obscuration)
+BLOCK = 20_000

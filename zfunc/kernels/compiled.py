@@ -1,7 +1,8 @@
-"""The recurrence, and at low order the form of `monomials`, compiled by numba.
+"""The kernels, compiled by numba: `separable` at low order, and else recurrences.
 
-Points go in blocks that fit the first-level cache, with the points in the inner loop, so that it
-vectorises. A pass over a block takes four steps of the recurrence, each four fused multiply-adds.
+Up to order 21, eight neighbouring m share one recurrence, which halves the multiply-adds.
+Above that, a pass takes four steps of one column's recurrence. Points go in blocks that fit the
+first-level cache, with the points in the inner loop, so that it vectorises.
 
 The kernels release the GIL and run on threads that live for one call. numba's own thread pools
 are avoided: they abort when two threads call in, or after a fork.
@@ -16,11 +17,13 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from zfunc.ground.arrays import Array
+from zfunc.ground.cache import cached_table
 from zfunc.ground.checks import missing_extra
-from zfunc.kernels import monomials
-from zfunc.kernels.aperture import Aperture
-from zfunc.kernels.families import middle_and_half, recurrence
-from zfunc.kernels.spectrum import Spectrum, full_lengths
+from zfunc.kernels.bases import Basis
+from zfunc.kernels.families import expanded, recurrence
+from zfunc.kernels.separable import Separable
+from zfunc.kernels.spectrum import Spectrum, entries_of, spectrum_of
+from zfunc.kernels.stepping import Stepping
 
 T = TypeVar("T")
 Rims = tuple[float, float, float]
@@ -35,6 +38,12 @@ _SHARE = 256 * _BLOCK
 _X, _Y, _U, _REAL, _IMAGINARY, _PREVIOUS, _CURRENT, _TOTAL, _BASE_X, _BASE_Y = range(
     0, 10 * _BLOCK, _BLOCK
 )
+
+
+# A group is the slopes and offsets of its recurrence, then a cosine and a sine column for each m.
+_LONGEST, _STEPS = 11, 20
+_GROUP = _STEPS + 16 * _LONGEST
+_GROUPED_ORDER = 21
 
 
 def _room() -> Array:
@@ -93,38 +102,99 @@ def _store(room: Array, rims: Rims, out: Array) -> None:
         out[i] = fill if (u > outer) | (u < inner) else value
 
 
-def _by_monomials(
-    xs: Array, ys: Array, matrix: Array, middle: float, rims: Rims, out: Array
-) -> None:
-    """Horner's rule on the form of `monomials`."""
-    room = _room()
-    for first in range(0, len(xs), _BLOCK):
-        _load(room, xs[first : first + _BLOCK], ys[first : first + _BLOCK])
-        for i in range(_BLOCK):
-            x, y = room[_X + i], room[_Y + i]
-            t, v = room[_U + i] - middle, (x - y) * (x + y)
-            plain, by_x = _in_t_and_v(matrix, 0, t, v), _in_t_and_v(matrix, 1, t, v)
-            by_y, by_both = _in_t_and_v(matrix, 2, t, v), _in_t_and_v(matrix, 3, t, v)
-            room[_TOTAL + i] = plain + x * by_x + y * (by_y + x * by_both)
-        _store(room, rims, out[first : first + _BLOCK])
+def _by_powers(xs: Array, ys: Array, matrix: Array, shift: float, rims: Rims, out: Array) -> None:
+    """Horner's rule on the form of `separable`, padded to order 10.
+
+    It is written out because the compiler vectorises only if no inner loop is left.
+    """
+    inner, outer, fill = rims
+    for i in range(len(out)):
+        x, y = xs[i], ys[i]
+        u, s, t = x * x + y * y, x * x - shift, y * y - shift
+        even = (
+            (_row(matrix, 10, x, s) * t + _row(matrix, 8, x, s)) * t + _row(matrix, 6, x, s)
+        ) * t
+        even = ((even + _row(matrix, 4, x, s)) * t + _row(matrix, 2, x, s)) * t
+        odd = ((_row(matrix, 9, x, s) * t + _row(matrix, 7, x, s)) * t + _row(matrix, 5, x, s)) * t
+        odd = (odd + _row(matrix, 3, x, s)) * t + _row(matrix, 1, x, s)
+        value = even + _row(matrix, 0, x, s) + y * odd
+        out[i] = fill if (u > outer) | (u < inner) else value
 
 
-def _in_t(matrix: Array, start: int, degree: int, t: float) -> float:
-    total: float = matrix[start + degree]
+def _in_s(matrix: Array, start: int, degree: int, s: float) -> float:
+    total: float = matrix[start + 2 * degree]
     for lower in range(1, 6):
-        total = total * t + matrix[start + degree - lower] if lower <= degree else total
+        total = total * s + matrix[start + 2 * (degree - lower)] if lower <= degree else total
     return total
 
 
-def _in_t_and_v(matrix: Array, p: int, t: float, v: float) -> float:
-    """Written out for order 10: the compiler vectorises only if no inner loop is left."""
-    start, spare = 36 * p, 1 if p == 0 else 0
-    total = matrix[start + 30] * v if p == 0 else 0.0
-    total = (total + _in_t(matrix, start + 24, spare, t)) * v
-    total = (total + _in_t(matrix, start + 18, spare + 1, t)) * v
-    total = (total + _in_t(matrix, start + 12, spare + 2, t)) * v
-    total = (total + _in_t(matrix, start + 6, spare + 3, t)) * v
-    return total + _in_t(matrix, start, spare + 4, t)
+def _row(matrix: Array, row: int, x: float, s: float) -> float:
+    even = _in_s(matrix, 11 * row, (10 - row) // 2, s)
+    return even + x * _in_s(matrix, 11 * row + 1, (9 - row) // 2, s) if row < 10 else even
+
+
+def _by_groups(x: Array, y: Array, form: Array, groups: int, rims: Rims, out: Array) -> None:
+    """Horner's rule in x + iy, from the highest m down. The lowest group has the longest sums."""
+    room = _room()
+    for first in range(0, len(x), _BLOCK):
+        xs, ys = x[first : first + _BLOCK], y[first : first + _BLOCK]
+        for i in range(len(xs)):
+            room[_X + i], room[_Y + i], room[_TOTAL + i], room[_IMAGINARY + i] = (
+                xs[i],
+                ys[i],
+                0.0,
+                0.0,
+            )
+        _group(room, len(xs), form[2 * _GROUP :], 3)
+        _group(room, len(xs), form[_GROUP:], 7)
+        if groups > 2:
+            _group(room, len(xs), form, 11)
+        _store(room, rims, out[first : first + _BLOCK])
+
+
+def _group(room: Array, count: int, form: Array, length: int) -> None:
+    for i in range(count):
+        x, y = room[_X + i], room[_Y + i]
+        room[_U + i] = u = x * x + y * y
+        q1 = form[0] * u + form[1]
+        q2 = _next(form, 1, u, q1, 1.0)
+        q3 = _next(form, 2, u, q2, q1)
+        q4 = _next(form, 3, u, q3, q2)
+        q5 = _next(form, 4, u, q4, q3)
+        q6 = _next(form, 5, u, q5, q4)
+        q7 = _next(form, 6, u, q6, q5)
+        q8 = _next(form, 7, u, q7, q6)
+        q9 = _next(form, 8, u, q8, q7)
+        q = (q1, q2, q3, q4, q5, q6, q7, q8, q9, _next(form, 9, u, q9, q8))
+        total = room[_TOTAL + i], room[_IMAGINARY + i]
+        total = _two_columns(form, 3, length - 3, q, x, y, total)
+        total = _two_columns(form, 2, length - 2, q, x, y, total)
+        total = _two_columns(form, 1, length - 1, q, x, y, total)
+        room[_TOTAL + i], room[_IMAGINARY + i] = _two_columns(form, 0, length, q, x, y, total)
+
+
+def _next(form: Array, k: int, u: float, current: float, previous: float) -> float:
+    following: float = (form[2 * k] * u + form[2 * k + 1]) * current - previous
+    return following
+
+
+def _two_columns(
+    form: Array, pair: int, length: int, q: Any, x: float, y: float, total: tuple[float, float]
+) -> tuple[float, float]:
+    if length < 1:
+        return total
+    (a, b), start = total, _STEPS + 4 * _LONGEST * pair
+    c, s = _dot(form, start + 2 * _LONGEST, length, q), _dot(form, start + 3 * _LONGEST, length, q)
+    a, b = c + a * x + b * y, s + b * x - a * y
+    c, s = _dot(form, start, length, q), _dot(form, start + _LONGEST, length, q)
+    return c + a * x + b * y, s + b * x - a * y
+
+
+def _dot(form: Array, start: int, length: int, q: Any) -> float:
+    total: float = form[start]
+    for k in range(1, _LONGEST):
+        total = total + form[start + k] * q[k - 1] if k < length else total
+    return total
 
 
 def _by_steps(x: Array, y: Array, columns: Array, steps: Array, rims: Rims, out: Array) -> None:
@@ -168,7 +238,8 @@ def _moments(x: Array, y: Array, weights: Array, columns: Array, steps: Array) -
 
 
 class _Kernels(NamedTuple):
-    by_monomials: Any
+    by_powers: Any
+    by_groups: Any
     by_steps: Any
     moments: Any
 
@@ -181,14 +252,15 @@ def kernels() -> _Kernels:
         import numba.extending
     except ImportError as error:
         raise missing_extra("engine='numba'", "numba", "fast") from error
-    for helper in (_room, _load, _advance, _four, _step, _store, _in_t, _in_t_and_v):
+    helpers = _room, _load, _advance, _four, _step, _store, _in_s, _row
+    for helper in (*helpers, _group, _next, _two_columns, _dot):
         numba.extending.register_jitable(fastmath={"contract"}, forceinline=True)(helper)
 
     def compiled(function: Any, *signature: Any, flags: set[str]) -> Any:
         options: dict[str, Any] = {"nogil": True, "fastmath": flags, "error_model": "numpy"}
         try:
             return numba.njit([signature], cache=True, **options)(function)
-        except RuntimeError:  # numba found no folder that it may write to
+        except Exception:  # numba has no folder to write to, or its cache is damaged in any way
             return numba.njit([signature], **options)(function)
 
     row = numba.types.Array(numba.float64, 1, "C", readonly=True)
@@ -196,7 +268,8 @@ def kernels() -> _Kernels:
     rims = numba.types.UniTuple(numba.float64, 3)
     out = numba.float64[::1]
     return _Kernels(
-        compiled(_by_monomials, row, row, row, numba.float64, rims, out, flags={"contract"}),
+        compiled(_by_powers, row, row, row, numba.float64, rims, out, flags={"contract"}),
+        compiled(_by_groups, row, row, row, numba.int64, rims, out, flags={"contract"}),
         compiled(_by_steps, row, row, *plan, rims, out, flags={"contract"}),
         compiled(_moments, row, row, row, *plan, flags={"contract", "reassoc"}),
     )
@@ -239,27 +312,61 @@ def _in_threads(work: Callable[[slice], T], points: int) -> list[T]:
     return [results[place] for place in range(len(shares))]
 
 
-def evaluate(
-    spectrum: Spectrum, x: Array, y: Array, aperture: Aperture, fill: float, out: Array
-) -> None:
-    """Write the values at normalised points to ``out``, with ``fill`` outside the aperture."""
-    rims = aperture.inner, aperture.outer, fill
-    plan: tuple[Any, Any]
-    if spectrum.order <= monomials.HIGHEST_ORDER:
-        kernel = kernels().by_monomials
-        plan = monomials.matrix_of(spectrum).ravel(), middle_and_half(spectrum.obscuration)[0]
+@cached_table(megabytes=8)
+def _padded_table(kernel: Separable) -> Array:
+    """Return the kernel's table, with C padded to order 10."""
+    table = np.zeros((len(kernel.table), 11, 11))
+    table[:, : kernel.size, : kernel.size] = kernel.table.reshape(-1, kernel.size, kernel.size)
+    return table.reshape(-1, 121)
+
+
+@cached_table(megabytes=32)
+def _group_table(basis: Basis) -> Array:
+    """Return what takes coefficients to the form of `_by_groups`, and below it the recurrences."""
+    table = np.zeros((len(basis.modes) + 1, 3, _GROUP))
+    rows = {mode: row for row, mode in enumerate(basis.modes)}
+    for group in range(basis.order // 8 + 1):
+        # Any of the eight could lend its recurrence. With the third, the least cancels.
+        slopes, offsets, _ = recurrence(8 * group + 2, _LONGEST, basis.obscuration)
+        steps = np.eye(_LONGEST, k=1) + np.eye(_LONGEST, k=-1) - np.diag(offsets)
+        place = table[:, group + (basis.order < 14)]
+        place[-1, :_STEPS] = np.column_stack([slopes, offsets]).ravel()[:_STEPS]
+        for m in range(8 * group, min(8 * group + 8, basis.order + 1)):
+            length, start = (basis.order - m) // 2 + 1, _STEPS + 2 * _LONGEST * (m % 8)
+            times_u = (steps / slopes).dot
+            for k, column in enumerate(
+                expanded(m, length, basis.obscuration, np.eye(_LONGEST)[0], times_u)
+            ):
+                for signed, first in {-m: start + _LONGEST, m: start}.items():
+                    if (row := rows.get((m + 2 * k, signed))) is not None:
+                        place[row, first : first + _LONGEST] = column * basis.factors[row]
+    return table.reshape(len(table), -1)
+
+
+def evaluate(dense: Any, coefficients: Array, x: Array, y: Array, rims: Rims, out: Array) -> None:
+    """Do the work of a NumPy kernel: write the values to ``out``, and the fill past the rims."""
+    basis = dense.basis
+    form: tuple[Any, Any]
+    if type(dense) is Separable:
+        kernel, form = kernels().by_powers, (coefficients.dot(_padded_table(dense)), dense.shift)
+    elif basis.order <= _GROUPED_ORDER and type(dense) is not Stepping:
+        table, groups = _group_table(basis), 2 if basis.order < 14 else 3
+        kernel, form = kernels().by_groups, (coefficients.dot(table[:-1]) + table[-1], groups)
     else:
-        kernel, plan = kernels().by_steps, _plan(spectrum)
-    _in_threads(lambda share: kernel(x[share], y[share], *plan, rims, out[share]), len(x))
+        kernel, form = kernels().by_steps, _plan(basis.spectrum(coefficients))
+    if len(x) <= _SHARE:
+        kernel(x, y, *form, rims, out)
+    else:
+        _in_threads(lambda share: kernel(x[share], y[share], *form, rims, out[share]), len(x))
 
 
-def moments(x: Array, y: Array, weights: Array, order: int, obscuration: float) -> Spectrum:
-    """Return Σ weights·Z for every mode up to an order."""
-    lengths = full_lengths(order)
-    ones = Spectrum({m: np.ones((2, length)) for m, length in lengths.items()}, obscuration)
+def moments(basis: Basis, x: Array, y: Array, weights: Array) -> Array:
+    """Return Σ weights·Z for each mode."""
+    ones = spectrum_of(basis.n, basis.m, np.ones(len(basis.n)), basis.obscuration)
     kernel, (columns, steps) = kernels().moments, _plan(ones)
     parts = _in_threads(lambda at: kernel(x[at], y[at], weights[at], columns, steps), len(x))
     sums = np.sum(parts, axis=0) * steps[2:]
-    return Spectrum(
-        {m: sums[:, columns[m, 1] :][:, :length] for m, length in lengths.items()}, obscuration
-    )
+    spans = zip(ones.columns.items(), columns[:, 1].tolist(), strict=True)
+    found = {m: sums[:, start : start + column.shape[1]] for (m, column), start in spans}
+    moments: Array = entries_of(Spectrum(found), basis.n, basis.m) * basis.factors
+    return moments

@@ -7,23 +7,27 @@ below a peak within it. Cells that could hold the peak are quartered, and the re
 
 import numpy as np
 
+from zfunc.ground import limits
 from zfunc.ground.arrays import Array
+from zfunc.ground.checks import within_limit
 from zfunc.kernels import paths
-from zfunc.kernels.spectrum import Spectrum
+from zfunc.kernels.bases import Basis
 
 _TOLERANCE = 1e-9
 # A ridge or a plateau keeps every one of its cells in the running; the most promising will do.
 _MOST_CELLS = 4096
 
 
-def value_range(spectrum: Spectrum) -> float:
+def value_range(basis: Basis, coefficients: Array) -> float:
     """Return the highest value less the lowest."""
-    order, turns = spectrum.order, max(spectrum.columns, default=0)
-    middle, half = (1 + spectrum.obscuration) / 2, (1 - spectrum.obscuration) / 2
+    n, m = basis.n[coefficients != 0], basis.m[coefficients != 0]
+    order, turns = int(n.max(initial=0)), int(np.abs(m).max(initial=0))
+    within_limit("the order times the highest |m| of z", order * turns, limits.CONVERSION_ORDER**2)
+    middle, half = (1 + basis.obscuration) / 2, (1 - basis.obscuration) / 2
 
     def values_at(theta: Array, phi: Array) -> Array:
         r = middle + half * np.cos(theta)
-        return paths.evaluate(spectrum, r * np.cos(phi), r * np.sin(phi))
+        return paths.evaluate(basis, coefficients, r * np.cos(phi), r * np.sin(phi))
 
     rings, spokes = 4 * order + 4, 8 * turns + 1
     first_steps = np.array([np.pi / rings, 2 * np.pi / spokes])

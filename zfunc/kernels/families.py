@@ -8,6 +8,8 @@ For the circle Q_k is a Jacobi polynomial. For an annulus the Q_k are orthogonal
 [ε², 1], and the Lanczos process on Gauss nodes gives their recurrence.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from zfunc.ground.arrays import Array
@@ -88,3 +90,14 @@ def recurrence(m: float, length: int, obscuration: float) -> Array:
     scales[0::2], scales[1::2] = np.cumprod(scales[0::2]), np.cumprod(scales[1::2])
     ratios = scales[:-1] / scales[1:]
     return np.array([slopes * ratios, offsets * ratios, scales[:-1]])
+
+
+def expanded(
+    m: int, length: int, obscuration: float, start: Array, times_u: Callable[[Array], Array]
+) -> Array:
+    """Return each start·Q_k as coefficients in other polynomials, which ``times_u`` acts on."""
+    previous, current, rows = np.zeros_like(start), start, []
+    for slope, offset, scale in recurrence(m, length, obscuration).T:
+        rows.append(scale * current)
+        previous, current = current, slope * times_u(current) + offset * current - previous
+    return np.array(rows)

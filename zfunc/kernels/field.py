@@ -47,7 +47,7 @@ def evaluate(
     """Return the values at u, v, x and y: ``fill``, unless None, outside either aperture."""
     u, v, x, y = point
     if u.size == v.size == 1 and not field.excludes(u, v).any():
-        return paths.evaluate(table.pupil.spectrum(table.at(u, v).ravel()), x, y, pupil, fill)
+        return paths.evaluate(table.pupil, table.at(u, v).ravel(), x, y, pupil, fill)
     x, y = pupil.normalized(x, y)
     values = _extended(table, u, v, x, y)
     if fill is None:

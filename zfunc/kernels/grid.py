@@ -1,126 +1,111 @@
-"""Rectangular grids, by way of a few nodes.
+"""Plans for rectangular grids, which turn the work on pixels into two thin matrix products."""
 
-On a rectangle, a series of order N is fixed by its values at (N+1)² Chebyshev nodes, and two
-matrix products spread those to the pixels. The transposed products gather pixel weights onto
-the nodes, for moments.
-
-One rectangle around the pupil would not do: in its corners a series grows like 2.4^N, and the
-rounding of those values would spread inwards. So the rows are cut into bands, and a band into
-two tiles where it crosses the hole, such that no tile reaches far past a rim.
-"""
-
-import math
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from zfunc.ground.arrays import Array, aligned_rows
-from zfunc.kernels.aperture import Aperture
-from zfunc.kernels.chebyshev import fill_chebyshev, interpolation
-
-# A tile may reach (REACH/N)² of the range of u past a rim, where a mode has grown by I₀(REACH).
-# A thin annulus would need too many tiles at that reach, and is allowed more.
-_REACH = 5.1
-_THIN_REACH = 9.0
+from zfunc.ground.arrays import Array, sweeping
+from zfunc.kernels import tiles
+from zfunc.kernels.scattered import Plan, dense_kernel
+from zfunc.kernels.separable import powers_of
 
 
-class Tiling(NamedTuple):
-    """Tiles as row and column slices; for each, T_k of its rows and of its columns; the nodes."""
+class SeparablePlan(Plan):
+    """V(y)·C·V(x), for a basis of low order. x and y are a row and a column, or the reverse."""
 
-    tiles: list[tuple[slice, slice]]
-    row_terms: list[Array]
-    column_terms: list[Array]
-    x: Array
-    y: Array
+    __slots__ = ("across", "down", "kernel", "outside", "table")
 
+    def __init__(self, *setting: Any) -> None:
+        super().__init__(*setting)
+        self.kernel = kernel = dense_kernel(self.basis)
+        self.down, self.across = self._powers(kernel.size)
+        self.table = kernel.table
+        if self.x.shape[0] > 1:
+            square = kernel.table.reshape(-1, kernel.size, kernel.size)
+            self.table = square.swapaxes(1, 2).reshape(kernel.table.shape)
+        self.outside = None if self.fill is None else self.aperture.excludes(self.x, self.y)
 
-def _ascending(axis: Array) -> Array | None:
-    """Return the axis or its negative, whichever ascends. The pupil looks the same from both."""
-    keys = axis if axis[0] <= axis[-1] else -axis
-    return keys if (keys[1:] >= keys[:-1]).all() else None
+    def _powers(self, size: int) -> tuple[Array, Array]:
+        axes = (self.x, self.y) if self.x.shape[0] > 1 else (self.y, self.x)
+        both = powers_of(np.concatenate(axes, axis=None), size, self.kernel.shift)
+        return both[:, : self.shape[0]], both[:, self.shape[0] :]
 
+    def values(self, coefficients: Array) -> Array:
+        """Return the values, in a new array."""
+        size, lead = len(self.down), coefficients.shape[:-1]
+        halves = self.down.T @ coefficients.dot(self.table).reshape(*lead, size, size)
+        out: Array = halves.reshape(-1, size) @ self.across
+        out = out.reshape(lead + self.shape) if lead else out
+        if self.outside is not None:
+            np.copyto(out, self.fill, where=self.outside)
+        return out
 
-def _tiles(
-    rows: Array, columns: Array, aperture: Aperture, depth: float
-) -> list[tuple[slice, slice]]:
-    """Cut ascending axes into bands within which rows² varies by at most ``depth``."""
-    squares = rows * rows
-    levels = np.where(squares <= aperture.outer, squares // depth, -1)
-    starts = np.flatnonzero(np.diff(levels, prepend=-2))
-    margin = 1e-12
-    far = np.sqrt(np.maximum(aperture.outer + margin - np.minimum.reduceat(squares, starts), 0))
-    near = np.sqrt(np.maximum(aperture.inner - margin - np.maximum.reduceat(squares, starts), 0))
-    edges = np.searchsorted(columns, [-far, -near, near, far]).T.tolist()
-    bounds = [*starts.tolist(), len(rows)]
-    return [
-        (slice(bounds[band], bounds[band + 1]), slice(*span))
-        for band, (a, b, c, d) in enumerate(edges)
-        if levels[bounds[band]] >= 0
-        for span in ([(a, b), (c, d)] if near[band] else [(a, d)])
-        if span[0] < span[1]
-    ]
+    def moments(self, weights: Array) -> Array:
+        """Return Σ weights·Z for each mode."""
+        sums = self.down @ weights.astype(np.float64, copy=False) @ self.across.T
+        moments: Array = sums.reshape(*sums.shape[:-2], len(self.down) ** 2).dot(self.table.T)
+        return moments
 
-
-def _along(axis: Array, cuts: list[slice], size: int) -> tuple[list[Array], Array]:
-    """Return, for each cut of an axis, T_k at its entries, and its nodes."""
-    # Bands that mirror each other have the same columns.
-    distinct = dict.fromkeys((cut.start, cut.stop) for cut in cuts)
-    spans = {span: place for place, span in enumerate(distinct)}
-    starts, stops = np.array(list(spans)).T
-    first, last, lengths = axis[starts], axis[stops - 1], stops - starts
-    middles, halves = (first + last) / 2, np.maximum(np.abs(last - first) / 2, 1e-300)
-    bounds = [0, *lengths.cumsum().tolist()]
-    terms = aligned_rows(size, bounds[-1])
-    entries = np.concatenate([axis[start:stop] for start, stop in spans])
-    np.clip((entries - middles.repeat(lengths)) / halves.repeat(lengths), -1, 1, out=terms[1])
-    fill_chebyshev(terms)
-    nodes = middles[:, None] + halves[:, None] * interpolation(size)[0]
-    places = [spans[cut.start, cut.stop] for cut in cuts]
-    return [terms[:, bounds[i] : bounds[i + 1]] for i in places], nodes[places]
+    def rough_gram(self, weights: Array) -> Array:
+        """Return Σ w·Z_i·Z_j, with rounding that is larger by the kernel's ``loss``."""
+        down, across = self._powers(2 * len(self.down) - 1)
+        sums = down @ weights.astype(np.float64, copy=False) @ across.T
+        gram: Array = self.kernel.gram(sums.T if self.x.shape[0] > 1 else sums)
+        return gram
 
 
-def tiling_of(x: Array, y: Array, aperture: Aperture, order: int) -> Tiling | None:
-    """Tile a sparse, normalised grid. Return None if it is none, or if tiles would not pay."""
-    if x.ndim != 2 or {(x.shape[0], y.shape[1]), (x.shape[1], y.shape[0])}.isdisjoint([(1, 1)]):
-        return None
-    transposed = x.shape[0] > 1
-    rows, columns = (x.ravel(), y.ravel()) if transposed else (y.ravel(), x.ravel())
-    size = max(order, 1) + 1
-    if min(len(rows), len(columns)) < 2 * size or len(rows) * len(columns) < 2**13:
-        return None
-    row_keys, column_keys = _ascending(rows), _ascending(columns)
-    if row_keys is None or column_keys is None:
-        return None
-    width = max(1 - aperture.inner, 0)
-    depth = min(_REACH, _THIN_REACH * math.sqrt(width)) ** 2 / (size - 1) ** 2
-    tiles = _tiles(row_keys, column_keys, aperture, depth)
-    if not tiles or 2 * len(tiles) * size**2 > width * len(rows) * len(columns):
-        return None
-    row_terms, row_nodes = _along(rows, [tile[0] for tile in tiles], size)
-    column_terms, column_nodes = _along(columns, [tile[1] for tile in tiles], size)
-    down, across = row_nodes.repeat(size, axis=1).ravel(), np.tile(column_nodes, size).ravel()
-    return Tiling(
-        tiles, row_terms, column_terms, *((down, across) if transposed else (across, down))
-    )
+class PickedPlan(Plan):
+    """Works on the ``picked`` pixels alone, as a list, by the plan ``inner``."""
+
+    __slots__ = ("inner", "picked")
+
+    def __init__(self, *setting: Any, picked: Array) -> None:
+        super().__init__(*setting)
+        x, y = (np.broadcast_to(axis, self.shape)[picked] for axis in (self.x, self.y))
+        self.picked = picked
+        self.inner = Plan(self.basis, x, y, x.shape, self.aperture, None, self.engine)
+
+    def values(self, coefficients: Array) -> Array:
+        """Return the values, in a new array."""
+        out = np.full(coefficients.shape[:-1] + self.shape, self.fill, np.float64)
+        return self.write(coefficients, out)
+
+    def write(self, coefficients: Array, out: Array) -> Array:
+        """Set the picked pixels."""
+        out[np.broadcast_to(self.picked, out.shape)] = self.inner.values(coefficients).ravel()
+        return out
+
+    def moments(self, weights: Array) -> Array:
+        """Return Σ weights·Z for each mode."""
+        entries = weights[np.broadcast_to(self.picked, weights.shape)]
+        return self.inner.moments(entries.reshape(weights.shape[:-2] + self.inner.shape))
 
 
-def spread(tiling: Tiling, values: Array, out: Array) -> None:
-    """Interpolate from the nodes to the pixels of every tile. Other pixels are not touched."""
-    size = len(tiling.row_terms[0])
-    transform = interpolation(size)[1:]
-    coefficients = transform @ values.reshape(-1, size, size) @ transform.T
-    for tile, rows, columns, matrix in zip(*tiling[:3], coefficients, strict=True):
-        np.matmul(rows.T @ matrix, columns, out=out[tile])
+class TiledPlan(Plan):
+    """Interpolates, for any order, from the nodes of a tiling, where ``inner`` does the work."""
 
+    __slots__ = ("beyond", "inner", "outside", "tiling")
 
-def gather(tiling: Tiling, weights: Array) -> Array:
-    """Return the node weights that have the same moments as the pixel weights."""
-    sums = np.array(
-        [
-            rows @ weights[tile].astype(np.float64, copy=False) @ columns.T
-            for tile, rows, columns in zip(*tiling[:3], strict=True)
-        ]
-    )
-    transform = interpolation(sums.shape[1])[1:]
-    nodes: Array = (transform.T @ sums @ transform).ravel()
-    return nodes
+    def __init__(self, *setting: Any, tiling: tiles.Tiling, inner: Plan) -> None:
+        super().__init__(*setting)
+        self.tiling, self.inner = tiling, inner
+        self.outside = self.aperture.excludes(self.x, self.y)
+        self.beyond = PickedPlan(*setting, picked=self.outside) if self.fill is None else None
+
+    def values(self, coefficients: Array) -> Array:
+        """Return the values, in a new array."""
+        out = np.empty(coefficients.shape[:-1] + self.shape)
+        with sweeping():
+            tiles.spread(self.tiling, self.inner.values(coefficients), out)
+        if self.beyond:
+            return self.beyond.write(coefficients, out)
+        np.copyto(out, self.fill, where=self.outside)
+        return out
+
+    def moments(self, weights: Array) -> Array:
+        """Return Σ weights·Z for each mode."""
+        if not self.beyond:
+            return self.inner.moments(tiles.gather(self.tiling, weights))
+        within = self.inner.moments(tiles.gather(self.tiling, weights * ~self.outside))
+        moments: Array = within + self.beyond.moments(weights)
+        return moments

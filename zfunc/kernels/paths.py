@@ -1,143 +1,104 @@
-"""The one place that picks a method for evaluation and for moments.
+"""The one place that prepares points: it picks the plan for evaluation and for moments.
 
-| points                           | series                     | method      |
-|----------------------------------|----------------------------|-------------|
-| a grid that is worth tiling      | any                        | `grid`      |
-| scattered, or a tiling's nodes   | with engine "numba"        | `compiled`  |
-|                                  | dense, up to order 10      | `monomials` |
-|                                  | dense, up to order 250     | `chebyshev` |
-|                                  | any other                  | `stepping`  |
+| points                       | basis                    | plan                             |
+|------------------------------|--------------------------|----------------------------------|
+| any, within the budget       | any                      | `MatrixPlan`                     |
+| a grid                       | up to order 10           | `SeparablePlan`                  |
+| a grid that is worth tiling  | any                      | `TiledPlan`                      |
+| a grid over a thin annulus   | any                      | `PickedPlan`                     |
+| scattered, or nodes of tiles | with engine "numba"      | `Plan`, by `compiled`            |
+|                              | up to order 10           | `Plan`, by `separable`           |
+|                              | dense, up to order 250   | `Plan`, by `chebyshev`           |
+|                              | any other                | `Plan`, by `stepping`            |
 """
 
 import math
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
-from zfunc.ground.arrays import Array, flattened, slab_of, slabs, sweeping, without_repeats
+from zfunc.ground.arrays import Array, slab_of, slabs, without_repeats
 from zfunc.ground.checks import one_of
-from zfunc.kernels import chebyshev, compiled, grid, monomials, stepping
+from zfunc.kernels import compiled, tiles
 from zfunc.kernels.aperture import Aperture
-from zfunc.kernels.spectrum import BlockKernel, Spectrum
-
-Engine = Literal["numpy", "numba"]
+from zfunc.kernels.bases import Basis
+from zfunc.kernels.grid import PickedPlan, SeparablePlan, TiledPlan
+from zfunc.kernels.scattered import Engine as Engine
+from zfunc.kernels.scattered import MatrixPlan, Plan, dense_kernel
+from zfunc.kernels.separable import Separable
 
 SLAB = 2**21
 """The most points that are worked on at once, which bounds the working memory."""
 
-_EVERYWHERE = Aperture()
+EVERYWHERE = Aperture()
+
+# A matrix of so few entries is quicker than any other plan.
+_TINY_MATRIX = 2**14
+# The squares of a grid's coordinates add up to less, or their powers could overflow.
+_FAR = 1e20
 
 
 def as_engine(engine: Engine) -> Engine:
     """Return ``engine`` if it exists and can run."""
-    if one_of("engine", engine, get_args(Engine)) == "numba":
+    if engine != "numpy" and one_of("engine", engine, _ENGINES):
         compiled.kernels()
     return engine
 
 
-def _numpy_kernel(spectrum: Spectrum, points: int) -> tuple[BlockKernel, int]:
-    """Return the kernel with the fewest array passes, roughly counted, and its block size."""
-    order = spectrum.order
-    by_steps = 6 * spectrum.steps + 8 * len(spectrum.columns)
-    if order <= monomials.HIGHEST_ORDER and by_steps > 20 + order**2 / 2:
-        return monomials.evaluator(spectrum, points), monomials.BLOCK
-    if order <= chebyshev.HIGHEST_ORDER and by_steps > 20 + 6 * order + order**2 / 5:
-        return chebyshev.evaluator(spectrum, points), chebyshev.BLOCK
-    return stepping.evaluator(spectrum), stepping.BLOCK
+_ENGINES = get_args(Engine)
 
 
-def _scattered(
-    spectrum: Spectrum,
+def prepare(
+    basis: Basis,
     x: Array,
     y: Array,
-    engine: Engine,
-    aperture: Aperture = _EVERYWHERE,
-    fill: float = 0.0,
-    out: Array | None = None,
-) -> Array:
-    out = np.empty(len(x)) if out is None else out
-    if engine == "numba" and spectrum.order <= stepping.UNSCALED_ORDER:
-        compiled.evaluate(spectrum, x, y, aperture, fill, out)
-        return out
-    kernel, size = _numpy_kernel(spectrum, len(x))
-    for first in range(0, len(x), size):
-        xs, ys, values = (array[first : first + size] for array in (x, y, out))
-        u = kernel(xs, ys, values)
-        if not (u.max() <= aperture.outer and (not aperture.inner or u.min() >= aperture.inner)):
-            np.putmask(values, u != u, np.nan)
-            np.putmask(values, (u > aperture.outer) | (u < aperture.inner), fill)
-    return out
+    aperture: Aperture = EVERYWHERE,
+    fill: float | None = None,
+    engine: Engine = "numpy",
+    budget: int = 0,
+) -> Plan:
+    """Return the plan for points that broadcast. It may keep a matrix of ``budget`` entries."""
+    shape = x.shape if x.shape == y.shape else np.broadcast(x, y).shape
+    if len(shape) > 1:
+        x, y = (without_repeats(a if a.ndim > 1 else a.reshape(1, -1)) for a in (x, y))
+    x, y = aperture.normalized(x, y)
+    setting = basis, x, y, shape, aperture, fill, engine
+    entries = budget and len(basis.modes) * math.prod(shape)
+    if is_grid(x, y, shape) and not 0 < entries <= _TINY_MATRIX:
+        if type(dense_kernel(basis)) is Separable:
+            return SeparablePlan(*setting)
+        if aperture.outer < math.inf and (tiling := tiles.tiling_of(x, y, aperture, basis.order)):
+            inner = prepare(basis, tiling.x, tiling.y, engine=engine, budget=budget)
+            return TiledPlan(*setting, tiling=tiling, inner=inner)
+        if fill is not None and aperture.inner > 0.5 and not 0 < entries <= budget:
+            return PickedPlan(*setting, picked=~aperture.excludes(x, y))
+    return MatrixPlan(*setting) if 0 < entries <= budget else Plan(*setting)
 
 
-def _evaluate_some(
-    spectrum: Spectrum, x: Array, y: Array, engine: Engine, wanted: Array, out: Array
-) -> None:
-    x, y = (np.broadcast_to(axis, out.shape)[wanted] for axis in (x, y))
-    out[wanted] = _scattered(spectrum, x, y, engine)
+def is_grid(x: Array, y: Array, shape: tuple[int, ...]) -> bool:
+    """Tell a row and a column, in either sequence, of coordinates that are not wild or NaN."""
+    return (
+        len(shape) == 2
+        and min(shape) > 1
+        and {x.shape, y.shape} == {(1, shape[1]), (shape[0], 1)}
+        and float(np.vdot(x, x)) + float(np.vdot(y, y)) < _FAR
+    )
 
 
 def evaluate(
-    spectrum: Spectrum,
+    basis: Basis,
+    coefficients: Array,
     x: Array,
     y: Array,
-    aperture: Aperture = _EVERYWHERE,
+    aperture: Aperture = EVERYWHERE,
     fill: float | None = None,
     engine: Engine = "numpy",
 ) -> Array:
-    """Return the values at points that broadcast: ``fill`` outside, or with None, extended."""
-    out = np.empty(np.broadcast_shapes(x.shape, y.shape))
-    if not out.size:
-        return out
-    with sweeping():
-        for slab in slabs(out.shape, SLAB):
-            values = out[slab]
-            xs, ys = aperture.normalized(*(without_repeats(slab_of(a, slab)) for a in (x, y)))
-            tiling = _tiling(xs, ys, values.shape, aperture, spectrum.order)
-            if tiling is not None:
-                grid.spread(tiling, _scattered(spectrum, tiling.x, tiling.y, engine), values)
-                outside = aperture.excludes(xs, ys)
-                if fill is None:
-                    _evaluate_some(spectrum, xs, ys, engine, outside, values)
-                else:
-                    np.copyto(values, fill, where=outside)
-            elif fill is not None and aperture.inner > 0.5 and xs.size < values.size > ys.size:
-                # A thin annulus covers few of a grid's pixels.
-                values.fill(fill)
-                inside = np.broadcast_to(~aperture.excludes(xs, ys), values.shape)
-                _evaluate_some(spectrum, xs, ys, engine, inside, values)
-            else:
-                xs, ys = flattened(xs, values.shape), flattened(ys, values.shape)
-                rims = _EVERYWHERE if fill is None else aperture
-                _scattered(spectrum, xs, ys, engine, rims, fill or 0.0, values.reshape(-1))
+    """Prepare and apply once, for one row of coefficients or many, in bounded memory."""
+    if x.size * y.size <= SLAB or (both := np.broadcast(x, y)).size <= SLAB:
+        return prepare(basis, x, y, aperture, fill, engine).values(coefficients)
+    out = np.empty(coefficients.shape[:-1] + both.shape)
+    for slab in slabs(both.shape, SLAB):
+        plan = prepare(basis, slab_of(x, slab), slab_of(y, slab), aperture, fill, engine)
+        out[(slice(None),) * (coefficients.ndim - 1) + slab] = plan.values(coefficients)
     return out
-
-
-def _tiling(
-    x: Array, y: Array, shape: tuple[int, ...], aperture: Aperture, order: int
-) -> grid.Tiling | None:
-    if aperture.outer == math.inf or x.size * y.size != math.prod(shape):
-        return None
-    return grid.tiling_of(x, y, aperture, order)
-
-
-def moments(
-    x: Array,
-    y: Array,
-    weights: Array,
-    aperture: Aperture,
-    order: int,
-    obscuration: float,
-    engine: Engine,
-) -> Spectrum:
-    """Return Σ weights·Z over normalised points. Those outside the aperture must weigh 0."""
-    tiling = _tiling(x, y, weights.shape, aperture, order)
-    if tiling is not None:
-        x, y, weights = tiling.x, tiling.y, grid.gather(tiling, weights)
-    elif not weights.all():
-        # A point without weight may be NaN, or so far out that the polynomials overflow.
-        kept = weights != 0
-        x, y, weights = (array[kept] for array in np.broadcast_arrays(x, y, weights))
-    x, y = flattened(x, weights.shape), flattened(y, weights.shape)
-    by_numpy = monomials.moments if order <= monomials.HIGHEST_ORDER else chebyshev.moments
-    method = compiled.moments if engine == "numba" else by_numpy
-    return method(x, y, weights.astype(np.float64, copy=False).ravel(), order, obscuration)

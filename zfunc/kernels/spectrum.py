@@ -1,14 +1,10 @@
 """A series as the kernels see it: one column of coefficients for each |m| that occurs."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from zfunc.ground.arrays import Array
-
-BlockKernel = Callable[[Array, Array, Array], Array]
-"""Given ``(x, y, out)``, writes a series' values to ``out`` and returns u = x² + y²."""
 
 
 class Spectrum(NamedTuple):
@@ -21,11 +17,6 @@ class Spectrum(NamedTuple):
     def order(self) -> int:
         """The highest degree."""
         return max((m + 2 * column.shape[1] - 2 for m, column in self.columns.items()), default=0)
-
-    @property
-    def steps(self) -> int:
-        """The recurrence steps that one point costs."""
-        return sum(column.shape[1] for column in self.columns.values())
 
 
 def column_lengths(n: Array, m: Array) -> dict[int, int]:

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from zfunc.ground.arrays import Array
+from zfunc.kernels.bases import Basis
 from zfunc.kernels.families import recurrence
-from zfunc.kernels.spectrum import BlockKernel, Spectrum, column_lengths
+from zfunc.kernels.spectrum import Spectrum, column_lengths
 
 BLOCK = 16384
 UNSCALED_ORDER = 1000
@@ -61,19 +62,28 @@ def _harmonics(
         yield (u ** (m / 4) if scaled else 1.0), factor
 
 
-def evaluator(spectrum: Spectrum) -> BlockKernel:
-    """Return the kernel for this series."""
-    order = spectrum.order
-    plan = []
-    for m, column in spectrum.columns.items():
-        table = recurrence(m, column.shape[1], spectrum.obscuration)
-        plan.append((table, (column * table[2]).T.tolist()))
+class Stepping:
+    """The kernel of one basis, with the methods of `Separable`."""
 
-    def evaluate(x: Array, y: Array, out: Array) -> Array:
+    __slots__ = ("basis", "block")
+
+    def __init__(self, basis: Basis) -> None:
+        self.basis, self.block = basis, BLOCK
+
+    def form(self, coefficients: Array) -> dict[int, tuple[Array, list[list[float]]]]:
+        """Return each column's recurrence, and its scaled pairs of coefficients."""
+        form = {}
+        for m, column in self.basis.spectrum(coefficients).columns.items():
+            table = recurrence(m, column.shape[1], self.basis.obscuration)
+            form[m] = table, (column * table[2]).T.tolist()
+        return form
+
+    def evaluate(self, form: dict[int, Any], x: Array, y: Array, out: Array) -> Array:
+        """Write the values at a block of points to ``out``, and return u = x² + y²."""
         u: Array = x * x + y * y
         out[:] = 0
-        harmonics = _harmonics(x, y, u, spectrum.columns, order)
-        for (table, pairs), (start, factor) in zip(plan, harmonics, strict=True):
+        harmonics = _harmonics(x, y, u, form, self.basis.order)
+        for (table, pairs), (start, factor) in zip(form.values(), harmonics, strict=True):
             sums: list[Any] = [None, None]
             for q, pair in zip(_steps(table, u, start), pairs, strict=True):
                 for side, value in enumerate(pair):
@@ -84,7 +94,15 @@ def evaluator(spectrum: Spectrum) -> BlockKernel:
                     out += total * harmonic
         return u
 
-    return evaluate
+    def sums(self, x: Array, y: Array, weights: Array) -> Array:
+        """Return the moments of a block of points."""
+        basis = self.basis
+        sums: Array = basis_rows(basis.n, basis.m, basis.factors, x, y, basis.obscuration) @ weights
+        return sums
+
+    def moments(self, sums: Array) -> Array:
+        """Return the sums, which are moments already."""
+        return sums
 
 
 def point_evaluator(spectrum: Spectrum) -> Callable[[float, float, float], float]:

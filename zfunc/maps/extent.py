@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from zfunc.ground.arrays import Array
 from zfunc.ground.checks import instance
+from zfunc.kernels.paths import SLAB
 from zfunc.maps.circles import smallest_circle
 from zfunc.maps.pieces import Piece, reduce_pieces, valid_entries
 from zfunc.records.pupil import Pupil
@@ -33,19 +35,58 @@ def bounding_box(samples: Samples) -> tuple[list[float], list[float]]:
     return (-low).tolist(), high.tolist()
 
 
+def _outline(piece: Piece) -> Array:
+    """Return, as complex numbers, the ends of the data in each row of a grid, or else all data."""
+    valid: Any = piece.valid
+    x, y = piece.x, piece.y
+    is_grid = valid.ndim > 1 and 0 < x.size * y.size == valid.shape[-2] * valid.shape[-1]
+    if is_grid and x.size == x.shape[-1] == valid.shape[-1] > 1 and y.size > 1:
+        x, y, valid = x.ravel(), y.ravel(), valid.reshape(-1, y.size, x.size).any(axis=0)
+        order = np.argsort(x)
+        valid = valid if (order[1:] > order[:-1]).all() else valid[:, order]
+        rows = valid.any(axis=1)
+        ends = np.array([valid.argmax(axis=1), ~valid[:, ::-1].argmax(axis=1)])[:, rows]
+        return np.ravel(x[order[ends]] + 1j * y[rows])
+    return np.ravel(valid_entries(piece, x) + 1j * valid_entries(piece, y))
+
+
+def _few_outlines(a: Array | None, b: Array | None) -> Array | None:
+    return None if a is None or b is None or len(a) + len(b) > SLAB else np.concatenate([a, b])
+
+
+def outline_circle(
+    samples: Samples, guess: tuple[complex, float, float] | None = None
+) -> tuple[complex, float]:
+    """Return the centre and the radius of the smallest circle around the data.
+
+    A guess of centre and radius comes back if the data reach it on all four sides, and nowhere
+    pass it, to within its third entry. That is far quicker to see.
+    """
+    points = reduce_pieces(samples, _outline, _few_outlines)
+
+    def farthest_from(center: complex) -> complex:
+        if points is not None:
+            return complex(points[np.abs(points - center).argmax()]) if len(points) else 0j
+        _, x, y = reduce_pieces(samples, functools.partial(_farthest, center=center), max)
+        return complex(x, y)
+
+    if guess and points is not None and len(points):
+        (center, radius, slack), offsets = guess, points - guess[0]
+        reaches = np.abs(
+            np.array([offsets, *(turn * offsets for turn in (1j, -1, -1j))]).real.max(axis=1)
+        )
+        if reaches.min() >= radius - slack and np.abs(offsets).max() <= radius + slack:
+            return center, radius
+    return smallest_circle(farthest_from(0j), farthest_from)
+
+
 def enclosing_pupil(samples: Samples) -> Pupil:
     """Return the smallest circle that holds every sample with data.
 
     >>> enclosing_pupil(zf.Samples([0, 8, 4, 50], [0, 0, 1, 0], [1, 1, 1, np.nan]))
     Pupil(radius=4.0, center=(4.0, 0.0), obscuration=0)
     """
-    instance("samples", samples, Samples)
-
-    def farthest_from(center: complex) -> complex:
-        _, x, y = reduce_pieces(samples, functools.partial(_farthest, center=center), max)
-        return complex(x, y)
-
-    center, radius = smallest_circle(farthest_from(0j), farthest_from)
+    center, radius = outline_circle(instance("samples", samples, Samples))
     if not radius:
         raise ValueError("samples must have data at two or more places to give a pupil, got fewer")
     return Pupil(radius, (center.real, center.imag))

@@ -6,7 +6,15 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from zfunc.ground.arrays import Array, compact, slab_of, slabs, without_repeats
+from zfunc.ground.arrays import (
+    Array,
+    all_finite,
+    common_shape,
+    compact,
+    slab_of,
+    slabs,
+    without_repeats,
+)
 from zfunc.ground.door import as_floats
 from zfunc.ground.lazy import reduce_blocks
 from zfunc.kernels.paths import SLAB
@@ -29,16 +37,16 @@ def piece_of(x: Any, y: Any, values: Any, weights: Any = None) -> Piece:
     """Load arrays that broadcast, and find their data: no NaN, and a weight above 0."""
     given = {"x": x, "y": y, "values": values} | ({} if weights is None else {"weights": weights})
     arrays = {name: as_floats(name, array) for name, array in given.items()}
-    shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    shape, values = common_shape(**arrays), arrays["values"]
     x, y = without_repeats(arrays["x"]), without_repeats(arrays["y"])
-    values = np.broadcast_to(arrays["values"], shape)
+    values = values if values.shape == shape else np.broadcast_to(values, shape)
     valid = np.isfinite(values)
     for coordinate in (x, y):
-        if not (known := np.isfinite(coordinate)).all():
+        if not all_finite(coordinate):
             check_entries("x and y", coordinate)
-            valid = valid & known
+            valid = valid & np.isfinite(coordinate)
     # Mapped and lazy arrays come here unchecked.
-    if not valid.all():
+    if np.count_nonzero(valid) < valid.size:
         check_entries("values", values)
     if weights is not None:
         weights = compact(arrays["weights"])

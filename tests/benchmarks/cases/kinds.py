@@ -60,7 +60,13 @@ def beside_scipy(size, order, step=1):
         return [gap / max(map(abs, theirs.values())), 0]
 
     ours = functools.partial(zf.ball_moments, volume, order)
-    return Case("SciPy", 50 if size == 64 else None, ours, functools.partial(mode_by_mode, volume, keys), errors)
+    return Case(
+        "SciPy",
+        50 if size == 64 else None,
+        ours,
+        functools.partial(mode_by_mode, volume, keys),
+        errors,
+    )
 
 
 def wavefronts(count):

@@ -1,0 +1,157 @@
+"""Evaluation that is prepared once for a set of points, and applied to series after series."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from zfunc.evaluation.values import Outside, basis, fill_of, with_failures
+from zfunc.ground import indices, limits
+from zfunc.ground.arrays import Array, all_finite, read_only
+from zfunc.ground.cache import cached_table
+from zfunc.ground.checks import WrongTypeError, within_limit
+from zfunc.ground.door import as_coefficients, rounding_of, widened
+from zfunc.ground.indices import Mode, distinct_modes
+from zfunc.ground.labels import axes_of, counts_from_zero
+from zfunc.ground.norms import Norm, as_norm
+from zfunc.kernels import paths
+from zfunc.kernels.bases import Basis, listed_basis
+from zfunc.kernels.paths import Engine, as_engine
+from zfunc.kernels.scattered import Plan, kept_budget
+from zfunc.records.prepared import Prepared, sites_of
+from zfunc.records.pupil import Pupil, to_aperture
+from zfunc.records.stack import Stack, basis_of
+from zfunc.records.zernike import Zernike, as_vector
+
+
+@cached_table(megabytes=16, weigh=lambda found: 512 * sum(map(len, found)))
+def _columns(source: Basis, target: Basis) -> tuple[Array, Array, Array]:
+    """Return where the target's modes are in the source, the factors, and the source's others."""
+    own = {mode: place for place, mode in enumerate(source.modes)}
+    places = np.array([own.pop(mode, -1) for mode in target.modes], np.intp)
+    ratios = np.append(source.factors, 0)[places] / target.factors
+    return read_only(places), read_only(ratios), read_only(np.array([*own.values()], np.intp))
+
+
+@attrs.frozen(eq=False, repr=False)
+class Evaluator(Prepared):
+    """What `evaluator` returns: call it with a `Zernike` or a `Stack`.
+
+    ``matrix`` holds each of ``modes`` at each point, as `basis` gives it.
+
+    >>> zf.evaluator([0, 1], 0, modes=[(0, 0), (2, 0)], norm="peak").matrix
+    array([[ 1.,  1.],
+           [-1.,  1.]])
+    """
+
+    _takes_vectors: bool
+    _plan: Plan = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        sites, pupil = self._sites, self.pupil
+        x, y, aperture = (
+            widened(sites.x),
+            widened(sites.y),
+            to_aperture(pupil, rounding_of(sites.x, sites.y)),
+        )
+        functions = listed_basis(
+            self.modes, as_norm(self.norm, pupil.obscuration), pupil.obscuration
+        )
+        fill, engine = fill_of(self.outside), as_engine(self.engine)
+        plan = paths.prepare(functions, x, y, aperture, fill, engine, kept_budget(x, y))
+        object.__setattr__(self, "_plan", plan)
+
+    def _formed(self) -> Array:
+        x, y = self._sites.x, self._sites.y
+        return basis(self.modes, x, y, norm=self.norm, pupil=self.pupil, outside=self.outside)
+
+    def _converted(self, source: Basis, coefficients: Array) -> Array:
+        target = self._plan.basis
+        if source is target:
+            return coefficients
+        if source.obscuration != target.obscuration:
+            raise ValueError(
+                f"z must have the obscuration {target.obscuration} of the evaluator's pupil, got "
+                f"{source.obscuration}: give the pupil that obscuration, or use change_pupil"
+            )
+        places, ratios, others = _columns(source, target)
+        if len(others) and np.count_nonzero(extra := np.abs(coefficients[..., others]) > 0):
+            lacking = source.modes[others[extra.nonzero()[-1][-1]]]
+            raise ValueError(
+                f"z must have only the evaluator's {len(target.modes)} modes, up to order "
+                f"{target.order}, got a term {lacking}: prepare more modes, or select first"
+            )
+        if not source.modes:
+            return np.zeros((*coefficients.shape[:-1], len(places)))
+        converted: Array = coefficients.take(places, axis=-1) * ratios
+        return converted
+
+    def _bare(self, z: Any) -> Array:
+        if not self._takes_vectors:
+            raise WrongTypeError(
+                f"z must be a Zernike or a Stack, got a {type(z).__name__}: a bare vector needs "
+                "an evaluator made with modes=, which says what its entries mean"
+            )
+        vector = as_coefficients("z", z)
+        if vector.ndim not in (1, 2) or vector.shape[-1] != len(self.modes):
+            raise ValueError(
+                f"z must have {len(self.modes)} entries in a row, one for each of the modes, "
+                f"got shape {vector.shape}"
+            )
+        if type(z) is not np.ndarray and (axes := axes_of(z)):
+            labels = [*axes.values()][-1]
+            if labels is not None and not counts_from_zero(labels):
+                raise ValueError(
+                    f"z must have no labels of its own, got {labels[:4].tolist()}: use from_vector "
+                    "to read them as indices, or to_numpy to go by the sequence of modes="
+                )
+        if vector.ndim == 2:
+            return Stack(vector, self.modes, self.norm, self._plan.basis.obscuration).coefficients
+        if not all_finite(vector):
+            raise ValueError(f"z must be finite, got {vector[~np.isfinite(vector)][0]}")
+        return vector
+
+    def __call__(self, z: Zernike | Stack | Array | Sequence[Any]) -> Array:
+        """Return what `evaluate` gives at the points."""
+        if isinstance(z, Zernike):
+            coefficients = self._converted(*as_vector(z))
+        elif isinstance(z, Stack):
+            coefficients = self._converted(basis_of(z), z.coefficients)
+        else:
+            coefficients = self._bare(z)
+        if coefficients.ndim == 2:
+            entries = len(coefficients) * self._sites.x.size
+            within_limit("rows times points", entries, limits.ARRAY_ENTRIES)
+            return with_failures(self._plan.values, coefficients)
+        values: Any = self._plan.values(coefficients)
+        return values if values.ndim else float(values)  # type: ignore[return-value]
+
+
+def evaluator(
+    x: Any,
+    y: Any,
+    order: int | None = None,
+    *,
+    modes: Iterable[Mode] | None = None,
+    norm: Norm,
+    pupil: Pupil | None = None,
+    outside: Outside = "zero",
+    engine: Engine = "numpy",
+) -> Evaluator:
+    """Prepare `evaluate` for these points, and return a function from series to their values.
+
+    It takes a `Zernike` or a `Stack` in any norm, with no mode beyond ``order`` or ``modes``. If
+    ``modes`` is given, it also takes a bare vector or matrix of their coefficients in ``norm``.
+    The pupil's obscuration selects annular polynomials.
+
+    >>> draw = evaluator([0, 0.5, 1], 0, modes=[(0, 0), (2, 0)], norm="peak")
+    >>> draw(zf.term(2, 0, norm="peak")), draw([1, 1])
+    (array([-1. , -0.5,  1. ]), array([0. , 0.5, 2. ]))
+    """
+    if (order is None) == (modes is None):
+        given = "neither" if order is None else "both"
+        raise WrongTypeError(f"exactly one of order and modes must be given, got {given}")
+    listed = indices.modes(order) if order is not None else distinct_modes(modes)
+    sites, layout = sites_of(x, y, None, pupil)
+    return Evaluator(sites, layout, listed, norm, outside, engine, modes is not None)
