@@ -23,13 +23,20 @@ def test_moments_are_the_plain_sums(shape, order):
         assert ball.terms.get(key, 0) == pytest.approx(by_scipy(key, *point) @ weights, abs=1e-12)
 
 
-def test_a_turn_keeps_the_size_of_each_group():
-    def sizes(volume):
-        terms = zf.ball_moments(volume, 9).terms
-        groups = [n * 10 + ell for n, ell, _ in terms]
-        return np.sqrt(np.bincount(groups, np.square(list(terms.values()))))
+def test_a_quarter_turn_keeps_the_invariants():
+    before, after = (zf.ball_moments(v, 9) for v in (NOISE, np.rot90(NOISE, axes=(0, 2))))
+    assert not zf.isclose(before, after, rel_tol=0.1)
+    assert zf.invariants(after) == pytest.approx(zf.invariants(before), abs=1e-14)
 
-    np.testing.assert_allclose(sizes(np.rot90(NOISE, axes=(0, 2))), sizes(NOISE), atol=1e-14)
+
+def test_any_turn_keeps_the_invariants_of_a_smooth_volume():
+    def moments(turn):
+        x, y, z = np.tensordot(turn, np.mgrid[-1:1:48j, -1:1:48j, -1:1:48j], 1)
+        return zf.ball_moments(np.exp(-40 * (x - 0.15) ** 2 - 50 * (y + z) ** 2 - 90 * z**2), 10)
+
+    before, after = moments(np.eye(3)), moments(np.linalg.qr(NOISE[0, :3, :3])[0])
+    assert not zf.isclose(before, after, rel_tol=0.1)
+    assert zf.invariants(after) == pytest.approx(zf.invariants(before), abs=1e-11)
 
 
 def test_gaps_count_as_zero_and_corners_not_at_all():

@@ -98,6 +98,14 @@ def test_a_series_hashes_pickles_and_evaluates_back(f):
     assert all(f.terms.values())
 
 
+@in_every_ring(some.exact_numbers)
+def test_a_series_is_stored_and_read_back(ring, data, tmp_path):
+    exact = data.draw(ring)
+    for f in (exact, zf.to_float(exact)):
+        zf.write_series(f, tmp_path / "series.json")
+        assert repr(zf.read_series(tmp_path / "series.json")) == repr(f)
+
+
 @given(some.series)
 def test_a_series_cannot_be_changed(f):
     source = dict(f.terms)
