@@ -28,7 +28,7 @@ def npz(*unnamed, **arrays):
     ("header", "quarter", "unit"),
     [
         ("r theta[deg] height", 90, None),
-        ("Radius (mm)  Angle (°)  Sag", 90, "mm"),
+        ("RADIUS (MM)  Angle (°)  Sag", 90, "mm"),
         ("# rho phi_rad phase_rad", np.pi / 2, None),
         ("r t z\nµm degrees nm", 90, "um"),
         ("distance azimuth/mrad z", 500 * np.pi, None),
@@ -228,6 +228,12 @@ def test_a_long_table_is_read_as_a_short_one(late, saved):
         return zf.read_samples(saved(text)).values[copies - 1 :].tobytes()
 
     assert outcome(3) == outcome(1100)
+
+
+def test_a_long_table_may_start_without_data(saved, monkeypatch):
+    monkeypatch.delattr("zfunc.formats.tables.reading.lines_of")
+    samples = zf.read_samples(saved("x;y;z\n" + "1;2;\n" * 9000 + "1;2;0,5\n" * 9000))
+    np.testing.assert_array_equal(samples.values, np.repeat([np.nan, 0.5], 9000))
 
 
 def test_a_late_surprise_in_a_long_table_is_refused(saved):

@@ -39,7 +39,7 @@ def _is_text(head: bytes) -> bool:
     odd = len(re.findall("[\0-\x08\x0e-\x19\x1c-\x1f]", text))
     if encoding_of(head, whole=False).endswith(("-le", "-be")):  # a mere guess, from zero bytes
         odd += len(re.findall("[^\0-\x7f]", text)) // 4
-    return "\0" not in text and 20 * odd <= len(text)
+    return 20 * odd <= len(text)
 
 
 def refuse_binary(head: bytes) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from zfunc.formats.images import blanked
 from zfunc.formats.text import (
     blocks_in,
     check_promise,
@@ -17,7 +18,6 @@ from zfunc.formats.text import (
     plausible,
 )
 from zfunc.ground.arrays import Array
-from zfunc.maps.columns import without_marker
 from zfunc.records.pupil import Pupil
 from zfunc.records.samples import Samples
 
@@ -96,5 +96,5 @@ def read_wavefront(path: Path, no_data: float | None) -> Samples:
     if min((hole := settings.get("obstruction", [0] * 4))[2:]) > 0:
         values[reach(*hole) < 1 - 1e-15] = np.nan
     wavelength = plausible(length_in(f"{settings.get('lambda', [0])[0]} nm"))
-    values, pupil = without_marker(values, no_data), Pupil(max(rx, ry), (cx, cy))
+    values, pupil = blanked(values, no_data), Pupil(max(rx, ry), (cx, cy))
     return Samples(x, y, values, unit="waves", pupil=pupil, wavelength=wavelength)

@@ -128,11 +128,6 @@ def read_stored(
     return record, stated.get("note")
 
 
-def note_in(path: PathName) -> str | None:
-    """Return the note of a file that `read_series` has accepted, if it has one."""
-    return read_stored(path)[1]
-
-
 def read_series(
     path: PathName, *, scheme: Scheme | None = None, norm: Norm | None = None
 ) -> Series[Any]:

@@ -64,9 +64,10 @@ def _indices(
 
 
 def _block(first: int, text: str, delimiter: str | None, width: int, places: list[int]) -> Array:
-    numbers = clean_numbers(text, delimiter, width)
-    if numbers is not None and not _is_partial(numbers := numbers[:, places]).any():
-        return numbers
+    if (numbers := clean_numbers(text, delimiter, width)) is not None:
+        numbers = numbers[:, places]
+        if not (np.isinf(numbers).any() or _is_partial(numbers).any()):
+            return numbers
     every = (row_of(line, part, delimiter) for line, part in lines_in([(first, text)]))
     rows = [row for row in every if not (row.comment or row.is_blank)]
     for row in rows:

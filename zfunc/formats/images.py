@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from zfunc.formats.text import plausible
-from zfunc.ground.arrays import Array, compact
+from zfunc.ground.arrays import Array, compact, is_mapped, slabs
 from zfunc.maps.extent import enclosing_pupil
-from zfunc.maps.images import from_image
+from zfunc.maps.images import _without, from_image
 from zfunc.records.samples import Samples, replaced
 
 DEFLATION = 1040
@@ -28,6 +28,17 @@ def damage_reported(kind: str) -> Iterator[None]:
         raise ValueError(f"this {kind} file cannot be read: {error}") from error
 
 
+def blanked(values: Array, no_data: float | None) -> Array:
+    """Put NaN where a reader's own array marks a gap; in place, where that can be done."""
+    if no_data is None:
+        return values
+    if values.dtype.kind != "f" or is_mapped(values) or not values.flags.writeable:
+        return np.asarray(_without(values, no_data))
+    for slab in slabs(values.shape, 2**12):
+        values[slab] = _without(values[slab], no_data)
+    return values
+
+
 def image_samples(array: Any, no_data: float | None, stretch: float = 1) -> Samples:
     """Return an image or a cube, of pixels ``stretch`` times as high as wide.
 
@@ -40,8 +51,8 @@ def image_samples(array: Any, no_data: float | None, stretch: float = 1) -> Samp
             f"the frames of a cube must lie along its first axis, got shape {array.shape}: "
             "load it, and call from_image on one channel, array[..., 0]"
         )
-    image = array if array.ndim > 2 or array.flags.owndata else np.array(array)
-    return from_image(image, spacing=(1, stretch), no_data=no_data)
+    image = np.array(array) if array.ndim <= 2 and is_mapped(array) else array
+    return from_image(blanked(image, no_data), spacing=(1, stretch))
 
 
 def _row_ends(samples: Samples) -> Samples:
@@ -65,9 +76,8 @@ def instrument_map(
     """
     if not all(0 <= side < 1e9 for side in pixel):
         raise ValueError(f"the header is damaged: it gives the pixel size {pixel}")
-    samples = from_image(
-        heights, spacing=pixel if all(pixel) else 1, origin="upper", no_data=no_data
-    )
+    heights = blanked(heights, no_data)
+    samples = from_image(heights, spacing=pixel if all(pixel) else 1, origin="upper")
     return replaced(
         samples,
         unit=unit,

@@ -106,8 +106,8 @@ def _under_header(labels: Labels, rows: Sequence[Row]) -> list[_Entry]:
 
 
 def _one_row(row: Row, has_scheme: bool) -> list[_Entry]:
-    filled = [place for place, cell in enumerate(row.cells) if cell]
-    cells = [cell.strip() for cell in row.cells[filled[0] : filled[-1] + 1]]
+    last = max(place for place, cell in enumerate(row.cells) if cell)
+    cells = [cell.strip() for cell in row.cells[: last + 1]]
     values = [finite_number(cell, row.line) for cell in cells]
     is_keyed = all(re.fullmatch("-?[0-9]+", cell) for cell in cells[:-1])
     is_term = is_keyed and len(cells) == 3 and is_mode(int(values[0]), int(values[1]))
@@ -121,6 +121,21 @@ def _one_row(row: Row, has_scheme: bool) -> list[_Entry]:
     return [(row.line, {"value": value}) for value in values]
 
 
+def _check_start(above: Sequence[Row], rows: Sequence[Row], count: int) -> None:
+    """What is left of a damaged first row must not pass for a title, nor a count for a value."""
+    for row in (row for row in above[-1:] if not row.comment and not re.search("[:=]", row.text)):
+        is_row = len(row.cells) == len(rows[0].cells) and row.numbers == count - 1 > 0
+        is_short = len(row.text.split()) <= 2 and re.search(r"\d[^\w\s]\d", row.text)
+        if is_row or (count == 1 and (is_short or ALMOST_A_NUMBER.fullmatch(row.text.strip()))):
+            raise ValueError(
+                f"{row} is neither a row of numbers nor a comment, which starts with #"
+            )
+        if count == 1 and row.cells[0].lower() == "index":
+            raise ValueError(f"{row} heads the only column of numbers, so the values are missing")
+    if count == 1 and len(rows) > 3 and rows[0].text.strip() == str(len(rows) - 1):
+        raise ValueError(f"{rows[0]} could count the values: remove it, or add a decimal point")
+
+
 def _by_count(above: Sequence[Row], rows: Sequence[Row]) -> list[_Entry]:
     """Without a header, the count of a line's numbers says what they are. Names are skipped."""
     count = commonest(row.numbers for row in rows)
@@ -129,15 +144,7 @@ def _by_count(above: Sequence[Row], rows: Sequence[Row]) -> list[_Entry]:
             f"the lines from {rows[0].line} on have {count} numbers, and a list has {_FORMS}: "
             "for a row a frame use read_stack, and for measurements read_samples (zfunc fit)"
         )
-    # What is left of a damaged first row must not pass for a title, nor a count for a value.
-    for row in (row for row in above[-1:] if not row.comment and not re.search("[:=]", row.text)):
-        is_like = len(row.cells) == len(rows[0].cells) and row.numbers == count - 1
-        if is_like and (row.numbers or ALMOST_A_NUMBER.fullmatch(row.text.strip())):
-            raise ValueError(
-                f"{row} is neither a row of numbers nor a comment, which starts with #"
-            )
-    if count == 1 and len(rows) > 3 and rows[0].text.strip() == str(len(rows) - 1):
-        raise ValueError(f"{rows[0]} could count the values: remove it, or add a decimal point")
+    _check_start(above, rows, count)
     entries = []
     for row in rows:
         cells = [
@@ -204,5 +211,8 @@ def read_list(lines: Sequence[str], given: Mapping[str, Any]) -> tuple[Zernike, 
             entries = _by_count(above, rows)
     elif not is_series_csv(lines):
         raise ValueError(f"there are no coefficients, only text: a list has {_FORMS}")
+    if '""' in lines and all(len(entry) == 1 for _, entry in entries):
+        line = lines.index('""') + 1
+        raise ValueError(f"line {line} is an empty cell: write 0 for a term that is absent")
     terms = _terms(entries, stated, given)
     return Zernike(terms, convention("norm", stated, given), stated.get("obscuration", 0)), stated

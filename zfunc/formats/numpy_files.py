@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from zfunc.formats.binary import ZIP
-from zfunc.formats.images import DEFLATION, damage_reported, image_samples
+from zfunc.formats.images import DEFLATION, blanked, damage_reported, image_samples
 from zfunc.formats.tables.matrices import is_sorted
-from zfunc.ground.arrays import Array
+from zfunc.ground.arrays import Array, is_mapped, without_repeats
 from zfunc.maps.columns import UNNAMED, Choice, Columns, choice_of, described, samples_of
 from zfunc.maps.labels import label_of, listed
 from zfunc.records.samples import Samples
@@ -31,6 +31,11 @@ def is_npz(head: bytes) -> bool:
     )
 
 
+def _taken(columns: list[Array], choice: Choice, no_data: float | None) -> _Taken:
+    x, y, values, *weights = (np.array(c) if is_mapped(c) else c for c in columns)
+    return samples_of([x, y, blanked(values, no_data), *weights], choice), described(choice)
+
+
 def _from_named(arrays: dict[str, Any], columns: Columns | None, no_data: float | None) -> _Taken:
     labels = dict(enumerate(map(label_of, arrays)))
     where = f"the file has {listed(labels)}"
@@ -46,7 +51,7 @@ def _from_named(arrays: dict[str, Any], columns: Columns | None, no_data: float 
             x = x[:, None]
         elif data[0].shape[-2:] == (len(y), len(x)):
             y = y[:, None]
-    return samples_of([x, y, *map(np.array, data)], choice, no_data), described(choice)
+    return _taken([x, y, *data], choice, no_data)
 
 
 def _from_array(array: Any, columns: Columns | None, no_data: float | None) -> _Taken:
@@ -65,8 +70,7 @@ def _from_array(array: Any, columns: Columns | None, no_data: float | None) -> _
         )
     else:
         return image_samples(array, no_data), None
-    picked = [np.array(array[:, place]) for place in choice.positions]
-    return samples_of(picked, choice, no_data), described(choice)
+    return _taken([array[:, place] for place in choice.positions], choice, no_data)
 
 
 def read_npy(path: Path, columns: Columns | None, no_data: float | None) -> _Taken:
@@ -91,7 +95,10 @@ def _member(archive: zipfile.ZipFile, info: zipfile.ZipInfo, size: int) -> Array
         if math.prod(shape) * kind.itemsize > min(info.file_size, most) and not kind.hasobject:
             raise ValueError(f"{info.filename} promises the shape {shape}, and is cut short")
         file.seek(0)
-        return npy.read_array(file, allow_pickle=False)
+        array = npy.read_array(file, allow_pickle=False)
+    # Of a full mesh of x or y, one line is enough.
+    line = without_repeats(array)
+    return np.broadcast_to(line.copy(), shape) if line.size < array.size else array
 
 
 def read_npz(path: Path, columns: Columns | None, no_data: float | None) -> _Taken:

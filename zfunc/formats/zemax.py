@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from zfunc.algebra.vectors import from_vector
+from zfunc.formats.images import blanked
 from zfunc.formats.text import (
     blocks_in,
     decoded,
@@ -26,7 +27,6 @@ from zfunc.formats.text import (
 from zfunc.ground.arrays import Array
 from zfunc.ground.indices import Scheme
 from zfunc.ground.norms import Norm
-from zfunc.maps.columns import without_marker
 from zfunc.records.pupil import Pupil
 from zfunc.records.samples import Samples
 from zfunc.records.zernike import Zernike
@@ -82,7 +82,7 @@ def is_map(head: bytes) -> bool:
     # A plain table or matrix may state its size too, but not its centre cell on the next line.
     if _states_center(header) or "wavefront map data" in header[0].lower():
         return True
-    return is_wide and (len(header) >= 7 or bool(_OTHER_TITLE.search(header[0])))
+    return is_wide and (len(header) >= 7 or header[0].lstrip().startswith("Listing of"))
 
 
 def _require_wavefront(header: Sequence[str], encoding: str) -> None:
@@ -142,7 +142,7 @@ def read_map(path: Path, no_data: float | None) -> Samples:
     half = size / 2 - 1
     x, y = (np.arange(size) - size / 2) / half, (half - np.arange(size)) / half
     values[gaps] = np.nan
-    values = without_marker(values, no_data)
+    values = blanked(values, no_data)
     stated = (length_in(f"{found[1]} um") for line in header if (found := _WAVELENGTH.match(line)))
     wavelength = plausible(next(stated, None))
     return Samples(x, y[:, None], values, unit="waves", pupil=Pupil(), wavelength=wavelength)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from zfunc.formats.images import instrument_map
+from zfunc.formats.images import blanked, instrument_map
 from zfunc.formats.tables.numbers import clean_numbers
 from zfunc.formats.text import (
     blocks_in,
@@ -21,7 +21,6 @@ from zfunc.formats.text import (
     numbers_in,
 )
 from zfunc.ground.arrays import Array
-from zfunc.maps.columns import without_marker
 from zfunc.records.samples import Samples
 
 _MAGIC = (b"\x88\x1b\x03\x6f", b"\x88\x1b\x03\x70", b"\x88\x1b\x03\x71")
@@ -165,7 +164,7 @@ def read_xyz(path: Path, no_data: float | None) -> Samples:
     _check_count(count, shape)
     if tuple(high - low + 1) != shape or np.isinf(heights).any():
         raise ValueError(f"each of the {shape[1]} by {shape[0]} pixels of line 4 must stand once")
-    heights = without_marker(np.roll(heights, -low.astype(int), axis=(0, 1)), no_data)
+    heights = blanked(np.roll(heights, -low.astype(int), axis=(0, 1)), no_data)
     with np.errstate(over="ignore"):
-        heights = heights * 1e3
+        heights *= 1e3
     return instrument_map(heights, (pixel, pixel), "nm", wavelength, None)

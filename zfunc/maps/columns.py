@@ -7,8 +7,7 @@ import numpy as np
 
 from zfunc.ground.checks import warn
 from zfunc.ground.door import admit, as_points, unit_of
-from zfunc.ground.units import RADIANS, factor_between, spelled
-from zfunc.maps.images import _without
+from zfunc.ground.units import METRES, RADIANS, factor_between, spelled
 from zfunc.maps.labels import (
     ANGLES,
     VALUES,
@@ -142,20 +141,22 @@ def _radians_in(label: Label) -> float:
     return factor
 
 
+def _length(unit: str) -> str:
+    """Spell a unit of length, also from a heading in capitals."""
+    return spelled(unit.lower()) if spelled(unit.lower()) in METRES else spelled(unit)
+
+
 def _factor_to_x(x_unit: str | None, y_unit: str | None, choice: Choice) -> float:
-    factor = factor_between(y_unit.lower(), x_unit.lower()) if x_unit and y_unit else 1.0
+    factor: float | None = 1.0
+    if x_unit and y_unit and x_unit.lower() != y_unit.lower():
+        factor = factor_between(_length(y_unit), _length(x_unit))
     # Brackets hold other things than units, so only those of a named x and y must agree.
     if factor is None and names_axes(dict(enumerate(choice.labels))):
         raise ValueError(f"x and y must have one unit, or convert, got {x_unit!r} and {y_unit!r}")
     return factor or 1.0
 
 
-def without_marker(values: Any, no_data: float | None) -> Any:
-    """Put NaN where the values have the one that marks a gap, if one does."""
-    return values if no_data is None else _without(values, no_data)
-
-
-def samples_of(columns: Sequence[Any], choice: Choice, no_data: float | None = None) -> Samples:
+def samples_of(columns: Sequence[Any], choice: Choice) -> Samples:
     """Return the chosen columns as samples. A column's own unit counts before its label's."""
     own = [unit_of(column) for column in columns]
     units = [unit or label.unit for unit, label in zip(own, choice.labels, strict=True)]
@@ -175,6 +176,6 @@ def samples_of(columns: Sequence[Any], choice: Choice, no_data: float | None = N
         y = y * factor
     elif not choice.is_sure:
         refuse_coefficients(x, y, _names_modes(dict(enumerate(choice.labels))))
-    values = without_marker(points["values"], no_data)
-    unit = units[0] or units[1]
-    return Samples(x, y, values, points.get("weights"), units[2], None, unit and spelled(unit))
+    values = points["values"]
+    unit = _length(units[0] or units[1] or "") or None
+    return Samples(x, y, values, points.get("weights"), units[2], None, unit)

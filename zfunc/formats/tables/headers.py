@@ -49,7 +49,7 @@ def _refuse_stray_header(rows: Sequence[Row], width: int) -> None:
     """Refuse a line that names x and y but does not fit, unless the positions agree with it."""
     for row in rows:
         words = words_of(row)
-        if len(words) <= 3 * width and _names_polar(dict(enumerate(map(label_of, words)))):
+        if width == 3 and len(words) <= 9 and _names_polar(dict(enumerate(map(label_of, words)))):
             raise ValueError(
                 f"the polar header on {row} has {len(words)} names for {width} columns: "
                 "write one for each, as in 'r theta[deg] height'"

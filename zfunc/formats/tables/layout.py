@@ -85,8 +85,8 @@ def _without_corner(rows: Sequence[Row], width: int, place: int) -> tuple[str | 
     """Give an empty corner to a first row that has a label there, or is one cell short."""
     first = rows[0]
     cells, values, corner = list(first.cells), list(first.values), None
-    if len(rows) > 1 and first.numbers >= 3 and not rows[1].words:
-        if len(cells) == width and first.words == 1 and values[place] is None:
+    if len(rows) > 1 and first.numbers >= 3 and rows[1].values[place : place + 1] != [None]:
+        if len(cells) == width and values[place] is None:
             corner, cells[place], values[place] = cells[place], "", math.nan
         elif len(cells) == width - 1 and not first.words:
             corner, cells, values = "", ["", *cells], [math.nan, *values]

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from zfunc.formats.images import blanked
 from zfunc.formats.tables.numbers import EMPTY
 from zfunc.ground.arrays import Array
 from zfunc.ground.checks import warn
@@ -28,13 +29,17 @@ def _counts_alone(lines: Array) -> bool:
     return _is_even(lines[0]) and not _is_even(lines[1])
 
 
+def _bends(lines: Array) -> Array:
+    """Return how far the edge, and each line after it, is from where the next two lead."""
+    return np.asarray(np.abs(np.diff(lines, 2, axis=0)).mean(axis=1))
+
+
 def _stands_apart(lines: Array) -> bool:
-    """Tell an edge that the lines next to it do not lead up to."""
+    """Tell a sorted edge that does not go on from the lines next to it."""
     if lines.shape[1] >= 6 and not is_sorted(lines[1]):
         return True
-    bends = np.abs(np.diff(lines, 2, axis=0)).mean(axis=1)
-    # Rounded numbers bend a little, even on a plane.
-    return len(bends) > 1 and bends[0] > 20 * bends[1:].max() + 0.1 * np.abs(lines[0]).mean()
+    first, *others = _bends(lines)
+    return bool(others) and first > 20 * max(others) + 0.1 * np.ptp(lines[0])
 
 
 def _has_coordinates(numbers: Array) -> bool:
@@ -44,10 +49,12 @@ def _has_coordinates(numbers: Array) -> bool:
         return False
     if not np.isfinite(corner):
         return True
-    if all(_is_even(lines[0]) for lines in edges) and any(map(_counts_alone, edges)):
+    # Rounding alone can make the second line of a plane uneven, but it opens no step.
+    has_step = not all(_bends(lines)[0] <= 0.15 * np.ptp(lines[0]) for lines in edges)
+    if has_step and all(_is_even(lines[0]) for lines in edges) and any(map(_counts_alone, edges)):
         return True
     # Programs put 0 in the corner, or the length of a row.
-    return corner in (0, numbers.shape[1] - 1) and all(map(_stands_apart, edges))
+    return has_step and corner in (0, numbers.shape[1] - 1) and all(map(_stands_apart, edges))
 
 
 def _grid(numbers: Array, corner: str, no_data: float | None) -> Samples:
@@ -62,7 +69,7 @@ def _grid(numbers: Array, corner: str, no_data: float | None) -> Samples:
             )
     label = UNNAMED._replace(unit=label_of(corner).unit)
     choice = Choice([0, 1, 2], [label, label, UNNAMED], is_polar=False, is_sure=True)
-    return samples_of([x, y[:, None], values], choice, no_data)
+    return samples_of([x, y[:, None], blanked(values, no_data)], choice)
 
 
 def _with_margins(numbers: Array, core: Array, is_last_filled: bool) -> Array:
@@ -124,4 +131,4 @@ def text_matrix(numbers: Array, corner: str | None, line: int, no_data: float | 
             f"the matrix from line {line} seems to have coordinates in its first row or column, "
             "but not in both: remove them, or pick x, y and the values with columns= (--columns)"
         )
-    return from_image(image, no_data=no_data)
+    return from_image(blanked(image, no_data))

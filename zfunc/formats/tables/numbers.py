@@ -3,14 +3,15 @@
 import contextlib
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from zfunc.formats.tables.headers import refuse_second_header
 from zfunc.formats.tables.layout import Layout
 from zfunc.formats.tables.rows import Row, is_numeric, row_of
-from zfunc.formats.text import lines_in
+from zfunc.formats.text import blocks_in, lines_in
 from zfunc.ground.arrays import Array
 
 EMPTY = math.inf
@@ -86,26 +87,42 @@ def numbers_of(layout: Layout) -> Array:
 
 
 def clean_numbers(text: str, delimiter: str | None, width: int) -> Array | None:
-    """Return lines as an array if each is just ``width`` numbers with decimal points, or NaN."""
-    if text.strip():
+    """Return lines as an array if each is just ``width`` cells: plain numbers, NaN or `EMPTY`."""
+    if not text.strip():
+        return None
+    with contextlib.suppress(ValueError):
+        return _loaded(text, delimiter, width, 0)
+    if delimiter:
+        marked, d = f"\n{text}\n", delimiter
+        for before, after in ((d, d), (d, d), ("\n", d), (d, "\n")):
+            marked = marked.replace(before + after, f"{before}inf{after}")
         with contextlib.suppress(ValueError):
-            numbers = np.loadtxt(text.split("\n"), delimiter=delimiter, comments=None, ndmin=2)
-            if numbers.shape[1] == width and not np.isinf(numbers).any():
-                return numbers
+            return _loaded(marked, delimiter, width, (len(marked) - len(text) - 2) // len("inf"))
     return None
+
+
+def _loaded(text: str, delimiter: str | None, width: int, empty: int) -> Array:
+    numbers = np.loadtxt(text.split("\n"), delimiter=delimiter, comments=None, ndmin=2)
+    if numbers.shape[1] != width or np.count_nonzero(np.isinf(numbers)) != empty:
+        raise ValueError("the lines have another width, or hold an infinity")
+    return numbers
 
 
 def _block(layout: Layout, mark: str, first: int, text: str) -> Array:
     delimiter, _, width, filled, choice, *_ = layout
-    if (not choice or len(filled) == width) and (mark == "." or "." not in text):
-        numbers = clean_numbers(text.replace(mark, "."), delimiter, width)
-        if numbers is not None:
-            return numbers[:, choice.positions] if choice else numbers
+    unfilled = [i for i in range(width) if i not in filled] if choice else []
+    is_plain = mark == "." or "." not in text
+    numbers = clean_numbers(text.replace(mark, "."), delimiter, width) if is_plain else None
+    if numbers is not None and not choice:
+        return numbers
+    if numbers is not None and choice and (empty := numbers == EMPTY)[:, unfilled].all():
+        if empty.any():
+            numbers = np.where(empty, np.nan, numbers)[~empty.all(axis=1)]
+        return numbers[:, choice.positions]
     rows = [row_of(line, part, delimiter) for line, part in lines_in([(first, text)])]
     comments, rows = [r for r in rows if r.comment], [r for r in rows if not r.comment]
     end = layout.rows[0]._replace(line=first + len(text))
     refuse_second_header(comments, [end], delimiter, filled)
-    unfilled = set(range(width)).difference(filled) if choice else ()
     if _cells_with("." if mark == "," else ",", rows, _positions(layout)) or not all(
         len(row.cells) == width
         and is_numeric(row, width)
@@ -117,10 +134,14 @@ def _block(layout: Layout, mark: str, first: int, text: str) -> Array:
     return numbers_of(layout._replace(rows=rows))
 
 
-def numbers_continued(layout: Layout, blocks: Iterable[tuple[int, str]]) -> Array:
-    """Return `numbers_of` the start of a table and of the blocks after it, if all are alike."""
+def numbers_continued(layout: Layout, path: Path, start: int) -> Array:
+    """Return `numbers_of` a whole file, if its lines after the first ``start`` fit the layout."""
     commas = _cells_with(",", layout.rows, _positions(layout))
     if commas and all(_GROUPED.fullmatch(cell) for _, cell in commas):
         raise ValueError("only the whole table can settle what its commas mean")
-    mark = "," if commas else "."
-    return np.concatenate([numbers_of(layout), *(_block(layout, mark, *b) for b in blocks)])
+    if (not layout.choice and layout.filled[-1] >= layout.width) or layout.rows[0].line > start:
+        raise ValueError("only the whole table can settle where its cells lie")
+    _check_decimal_marks(layout.rows, _positions(layout))
+    first = numbers_of(layout._replace(rows=[row for row in layout.rows if row.line <= start]))
+    blocks = (_block(layout, "," if commas else ".", *block) for block in blocks_in(path, start))
+    return np.concatenate([first, *blocks])

@@ -1,8 +1,10 @@
 """Text tables of x, y and values, and text matrices."""
 
 import contextlib
+import itertools
 from pathlib import Path
 
+from zfunc.formats.images import blanked
 from zfunc.formats.tables.layout import Layout, layout_of
 from zfunc.formats.tables.matrices import text_matrix
 from zfunc.formats.tables.numbers import numbers_continued, numbers_of
@@ -12,16 +14,30 @@ from zfunc.maps.columns import Columns, described, samples_of
 from zfunc.records.samples import Samples, replaced
 
 
+def _spread_lines(path: Path, start: int) -> list[str]:
+    """Return a few lines from all over a file, whose start may lie outside the aperture."""
+    blocks = itertools.islice(blocks_in(path, start), 0, None, path.stat().st_size // 2**18 + 1)
+    return [text.partition("\n")[0] for _, text in blocks]
+
+
+def _read_in_blocks(path: Path, columns: Columns | None, is_spread: bool) -> tuple[Layout, Array]:
+    """Let some lines settle the layout, and hold the rest to it."""
+    lines = first_lines(path)
+    start = len(lines)
+    lines += _spread_lines(path, start) if is_spread else []
+
+    def count_rest() -> int:
+        return sum(1 for _ in lines_in(blocks_in(path, start))) + start - len(lines)
+
+    layout = layout_of(lines, columns, count_rest)
+    return layout, numbers_continued(layout, path, start)
+
+
 def _read(path: Path, columns: Columns | None) -> tuple[Layout, Array]:
-    if path.stat().st_size > HEAD_BYTES:
-        # At any surprise, the whole table is looked at: that finds the line, or reads it after all.
+    # At any surprise, the whole table is looked at: that finds the line, or reads it after all.
+    for is_spread in (False, True) if path.stat().st_size > HEAD_BYTES else ():
         with contextlib.suppress(ValueError):
-            lines = first_lines(path)
-            skip = len(lines)
-            layout = layout_of(
-                lines, columns, lambda: sum(1 for _ in lines_in(blocks_in(path, skip)))
-            )
-            return layout, numbers_continued(layout, blocks_in(path, skip))
+            return _read_in_blocks(path, columns, is_spread)
     layout = layout_of(lines_of(path), columns)
     return layout, numbers_of(layout)
 
@@ -35,7 +51,8 @@ def read_table(
     line = next(row.line for row in layout.rows if not row.is_blank)
     del layout
     if choice:
-        samples = samples_of(list(numbers.T), choice, no_data)
+        blanked(numbers[:, 2], no_data)
+        samples = samples_of(list(numbers.T), choice)
     else:
         samples = text_matrix(numbers, corner, line, no_data)
     return replaced(samples, wavelength=wavelength), described(choice) if choice else None
