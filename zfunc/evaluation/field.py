@@ -1,14 +1,14 @@
 """The wavefronts of a series over the field of view."""
 
 import math
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
-from zfunc.evaluation.values import Outside
+from zfunc.evaluation.values import Outside, fill_of
 from zfunc.ground import limits
 from zfunc.ground.arrays import Array, common_shape, flattened, sweeping
-from zfunc.ground.checks import instance, one_of, shown, within_limit
+from zfunc.ground.checks import instance, shown, within_limit
 from zfunc.ground.door import as_points, widened
 from zfunc.ground.scalars import as_number, is_number
 from zfunc.kernels.aperture import Aperture
@@ -47,18 +47,18 @@ def at_field(double: DoubleZernike, u: Any, v: Any, *, outside: Outside = "zero"
     >>> at_field(tilted_focus, [-1, 0.5], 0).coefficients.tolist()
     [[-3.0], [1.5]]
     """
-    one_of("outside", outside, get_args(Outside))
+    fill = fill_of(outside)
     if instance("double", double, DoubleZernike).is_exact and (point := _exact_point(u, v)):
-        if outside == "extend" or double._covers(point):
+        if fill is None or double._covers(point):
             return at_exact_point(double, *point)
-        if outside == "zero":
+        if fill == 0:
             return Zernike({}, double.norm, double.obscuration)
     table, (us, vs, shape, field) = to_table(double), field_points(u, v)
     within_limit("modes times points", max(table.matrix.shape) * len(us), limits.ARRAY_ENTRIES)
     with sweeping():
         rows = table.at(us, vs)
-        if outside != "extend":
-            rows[field.excludes(us, vs)] = 0 if outside == "zero" else np.nan
+        if fill is not None:
+            rows[field.excludes(us, vs)] = fill
     rows[np.isnan(us) | np.isnan(vs)] = np.nan
     if shape:
         return stack_of(rows, table.pupil.modes, double.norm, double.obscuration)

@@ -5,15 +5,14 @@ from typing import Any
 import numpy as np
 
 from zfunc.evaluation.field import field_points
-from zfunc.fitting.stacks import fit_stack
+from zfunc.fitting.prepared import fitter
 from zfunc.ground import limits
 from zfunc.ground.arrays import Array
 from zfunc.ground.checks import instance, integer, within_limit
-from zfunc.ground.indices import mode_count, modes
+from zfunc.ground.indices import mode_count
 from zfunc.kernels.aperture import Aperture
 from zfunc.records.double import DoubleZernike
 from zfunc.records.pupil import Pupil
-from zfunc.records.samples import Samples
 from zfunc.records.series import with_terms
 from zfunc.records.stack import Stack, failed_rows
 
@@ -56,11 +55,9 @@ def fit_field(stack: Stack, u: Any, v: Any, order: int) -> DoubleZernike:
             f"order {order} needs at least {mode_count(order)} wavefronts within the field, got "
             f"{used.sum()} among {len(stack)} rows: lower the order"
         )
+    solve = fitter(u[used], v[used], order, norm=stack.norm, pupil=Pupil(), outside="extend")
     # Each mode of the pupil is one frame over the field.
-    samples = Samples(u[used], v[used], stack.coefficients[used].T)
-    rows = fit_stack(samples, order, pupil=Pupil(), norm=stack.norm, outside="extend")
-    if np.isnan(rows).any():
-        raise ValueError(f"u and v must tell the field modes apart, but not up to order {order}")
-    keys = ((first, second) for second in stack.modes for first in modes(order))
-    terms = dict(zip(keys, rows.ravel().tolist(), strict=True))
+    found = solve(stack.coefficients[used].T)
+    keys = ((first, second) for second in stack.modes for first in found.modes)
+    terms = dict(zip(keys, found.coefficients.ravel().tolist(), strict=True))
     return with_terms(DoubleZernike({}, stack.norm, stack.obscuration), terms)

@@ -8,7 +8,7 @@ from zfunc.ground.arrays import Array, slab_of, slabs
 from zfunc.kernels import paths
 from zfunc.kernels.aperture import Aperture
 from zfunc.kernels.bases import Basis
-from zfunc.kernels.stepping import basis_rows
+from zfunc.kernels.scattered import mode_rows
 
 _BLOCK_ENTRIES = 2**19
 
@@ -16,7 +16,7 @@ _BLOCK_ENTRIES = 2**19
 def _rows(basis: Basis, x: Array, y: Array) -> Array:
     """Return each mode, on a new first axis, at points that broadcast."""
     x, y = np.broadcast_arrays(x, y)
-    rows = basis_rows(basis.n, basis.m, basis.factors, x.ravel(), y.ravel(), basis.obscuration)
+    rows = mode_rows(basis, x.ravel(), y.ravel())
     return rows.reshape(len(rows), *x.shape)
 
 
