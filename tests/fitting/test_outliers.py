@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import zfunc as zf
+import zfunc.curried as zc
 from tests import strategies as some
 from tests.maps.forms import FORMS, kept_as, radii, values_of
 
@@ -50,7 +51,7 @@ def test_each_frame_is_judged_by_its_own_fit_and_noise(form, frames, tmp_path):
         (0 * X, spikes(1, 1, -1, 1e9)),
         (0 * X + 0.1, spikes(1e-9)),
         (X, spikes(1e-3)),
-        (np.rint(0.3 * NOISE), spikes(5)),
+        (np.rint(7 + 0.3 * NOISE), spikes(5)),
         (0.01 * np.rint(1000 + 0.4 * NOISE), spikes(0.05)),
         (np.rint(0.7 * X), spikes(5)),
         (np.rint(SHAPE), spikes(5)),
@@ -85,6 +86,23 @@ def test_sigmas_are_standard_deviations_on_a_large_map():
     inside = ~np.isnan(zf.crop(samples, samples.pupil).values)
     assert np.abs(noise[kept]).max() < 3.2
     assert np.abs(noise[inside & ~kept]).min() > 2.8
+
+
+@pytest.mark.parametrize("frames", [(), (3,)])
+def test_a_doubtful_pupil_warns_once(frames):
+    disc = np.where(radii(AXIS) < 0.7, SHAPE + NOISE, np.nan) + np.zeros((*frames, 1, 1))
+    for clean in (zc.drop_outliers(2), zc.detrend(zf.modes(1))):
+        with pytest.warns(zf.ZfuncWarning, match="the pupil is a guess") as caught:
+            clean(zf.from_image(disc))
+        assert len(caught) == 1
+
+
+def test_a_small_pupil_in_a_large_image():
+    image = np.zeros((600, 600)) + np.arange(600)
+    image[300, 300] = 1e3
+    cleaned = zf.drop_outliers(zf.from_image(image), 1, pupil=zf.Pupil(5)).values
+    assert np.isfinite(cleaned).sum() == (radii(np.arange(600) - 299.5) <= 5).sum() - 1
+    assert np.isnan(cleaned[300, 300])
 
 
 def test_few_samples():

@@ -11,19 +11,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zfunc.fitting.fits import fit, residual
-from zfunc.fitting.solving import UnderdeterminedError, problem_of
-from zfunc.ground import limits
+from zfunc.fitting import doubts
+from zfunc.fitting.fits import residual
+from zfunc.fitting.parts import channel_of
+from zfunc.fitting.solver import solution
+from zfunc.fitting.solving import Problem, UnderdeterminedError, problem_of
 from zfunc.ground.arrays import EPSILON, Array, is_lazy, read_only
 from zfunc.ground.checks import integer, shown, warn
 from zfunc.ground.door import as_floats, rounding_of
-from zfunc.ground.indices import mode_count
 from zfunc.ground.scalars import Number, as_float
 from zfunc.maps.cropping import crop
-from zfunc.maps.framewise import changed_frames, data_of, frame_at, has_frames, pointwise
+from zfunc.maps.framewise import changed_frames, frame_at, has_frames, pointwise
+from zfunc.maps.pieces import piece_of
 from zfunc.records.pupil import Pupil
-from zfunc.records.result import Fit
 from zfunc.records.samples import Samples, arrays_of, replaced
+from zfunc.records.zernike import Zernike, from_basis
 
 _PROBES = 2**13
 _PICKED_AT_ONCE = 2**18
@@ -34,7 +36,7 @@ _TIGHT_SIGMAS = 2.0
 class _Band(NamedTuple):
     """What is kept: residuals of ``model`` within max(width/√weight, floor) of ``middle``."""
 
-    model: Fit
+    model: Zernike
     middle: float
     width: float
     floor: float
@@ -44,13 +46,21 @@ def _median(array: Array) -> float:
     return float(np.partition(array, len(array) // 2)[len(array) // 2])
 
 
+def _solved(samples: Samples, problem: Problem) -> Zernike:
+    """Fit without a verdict. A poor condition spoils the coefficients, but not the residuals."""
+    channel = channel_of(samples, problem, problem.basis)
+    doubts.refuse(problem, channel.tally)
+    with np.errstate(all="ignore"):
+        return from_basis(problem.basis, solution([channel])[0])
+
+
 def _used_at(samples: Samples, places: Array, pupil: Pupil) -> list[Array]:
     """Return the entries of each array at some flat indices, where a fit would use them."""
     shape = samples.shape or (1,)
     index = np.unravel_index(places, shape)
     whole: Any = (np.broadcast_to(array, shape) for array in arrays_of(samples).values())
     picked: Any = [np.asarray(a.vindex[index]) if is_lazy(a) else a[index] for a in whole]
-    is_used = ~np.isnan(data_of(*arrays_of(crop(Samples(*picked), pupil)).values()))
+    is_used = piece_of(*arrays_of(crop(Samples(*picked), pupil)).values()).valid
     return [array[is_used] for array in picked]
 
 
@@ -82,14 +92,14 @@ def _within(samples: Samples, band: _Band, rest: Any = None) -> Samples:
     rest = residual(samples, band.model).values if rest is None else rest
     _, _, values, *weights = arrays_of(samples).values()
     kept = pointwise(functools.partial(_kept, band=band), values, rest, *weights)
-    return replaced(samples, values=kept, pupil=band.model.pupil)
+    return replaced(samples, values=kept)
 
 
 class _Judge:
     """Measures the spread about a fit, on the probes."""
 
-    def __init__(self, probes: Samples, order: int) -> None:
-        self.probes, self.order, values = probes, order, probes.values
+    def __init__(self, probes: Samples, problem: Problem) -> None:
+        self.probes, self.problem, values = probes, problem, probes.values
         self.roots = 1.0 if probes.weights is None else np.sqrt(probes.weights)
         self.median = _median(values)
         self.distances = np.abs(values - self.median)
@@ -102,16 +112,17 @@ class _Judge:
         """Return how far rounding alone may put noise-free data from their fit."""
         reach = float(np.abs(self.probes.values - rest - self.median).max())
         of_values = (2.0**-22 if self.is_single else 256 * EPSILON) * (abs(self.median) + reach)
-        return of_values + rounding_of(self.probes.x, self.probes.y) * 8 * self.order * reach
+        steepness = 8 * self.problem.basis.order * reach
+        return of_values + rounding_of(self.probes.x, self.probes.y) * steepness
 
-    def band_about(self, model: Fit, sigmas: float) -> tuple[_Band, Samples]:
+    def band_about(self, model: Zernike, sigmas: float) -> tuple[_Band, Samples]:
         """Return the band about a fit, and the probes within it."""
         rest = residual(self.probes, model).values
         middle, size = _median(rest), len(rest)
         distances = np.abs(rest - middle)
         scaled = distances * self.roots
         # A fit follows its own noise, which leaves the residuals smaller than that.
-        freedom = max(size - len(model.modes), 1)
+        freedom = max(size - len(self.problem.modes), 1)
         spread = _SIGMA_PER_MEDIAN * _median(scaled) * math.sqrt(size / freedom)
         # Whole counts may mostly be equal. Then their noise shows only in those one count off.
         close = scaled[distances <= 1.5 * self.step]
@@ -123,10 +134,15 @@ class _Judge:
     def settled(self, kept: Samples, sigmas: float, turns: int) -> tuple[_Band, Samples]:
         """Fit the probes that are kept, and judge all again, until nothing changes."""
         for _ in range(turns):
-            before, (band, kept) = kept, self.band_about(fit(kept, self.order), sigmas)
+            before, (band, kept) = kept, self.band_about(_solved(kept, self.problem), sigmas)
             if not _changes(before, kept):
                 break
         return band, kept
+
+
+def _ample(problem: Problem) -> int:
+    """Return how many random points hold a fit firmly, even at the rim."""
+    return 2 * len(problem.modes) * (problem.basis.order + 10)
 
 
 def _changes(before: Samples, after: Samples) -> int:
@@ -134,12 +150,12 @@ def _changes(before: Samples, after: Samples) -> int:
 
 
 def _band_of_probes(judge: _Judge, sigmas: float) -> tuple[_Band, Samples]:
-    probes, order = judge.probes, judge.order
+    probes = judge.probes
     # A head start: each turn would bring wild values down by only a few powers of ten.
     is_sane = judge.distances <= 100 * (np.quantile(judge.distances, 0.75) or np.inf)
     start = replaced(probes, values=read_only(np.where(is_sane, probes.values, np.nan)))
     band, kept = judge.settled(start, sigmas, 30)
-    if len(probes.values) < mode_count(order) * (order + 10) / 2:
+    if len(probes.values) < _ample(judge.problem) / 4:
         return band, kept
     # A whole patch can pull the fit so far that it hides. A tight band then shrinks the spread.
     try:
@@ -155,25 +171,32 @@ def _band_of_probes(judge: _Judge, sigmas: float) -> tuple[_Band, Samples]:
     return band, kept
 
 
-def _without_spikes(samples: Samples, order: int, sigmas: float, pupil: Pupil | None) -> Samples:
-    level = fit(samples, 0, pupil=pupil)
-    wanted = max(_PROBES, 2 * mode_count(order) * (order + 10))
-    judge = _Judge(_probes(samples, level.used, wanted, level.pupil), order)
+def _without_spikes(samples: Samples, problem: Problem, sigmas: float, warns: bool) -> Samples:
+    """Clean a single map. It ``warns`` of the pupil and of padding as a fit would."""
+    tally = channel_of(samples, problem, problem.basis).tally
+    doubts.refuse(problem, tally)
+    if warns:
+        for note in doubts.about_counts(problem, tally) + doubts.about_guess(problem, samples):
+            warn(note)
+    samples, problem = replaced(samples, pupil=problem.pupil), problem._replace(assumed=False)
+    wanted = max(_PROBES, _ample(problem))
+    judge = _Judge(_probes(samples, tally.used, wanted, problem.pupil), problem)
     band, kept = _band_of_probes(judge, sigmas)
     cleaned = _within(samples, band)
-    for _ in range(3 if len(kept.values) < level.used else 0):
-        before, (band, kept) = kept, judge.band_about(fit(cleaned, order), sigmas)
+    for _ in range(3 if len(kept.values) < tally.used else 0):
+        before, (band, kept) = kept, judge.band_about(_solved(cleaned, problem), sigmas)
         cleaned = _within(samples, band)
         if _changes(before, kept) <= len(kept.values) / 1000:
             break
     return cleaned
 
 
-def _frames_without_spikes(samples: Samples, **options: Any) -> Array:
+def _frames_without_spikes(samples: Samples, problem: Problem, sigmas: float) -> Array:
     values, failed = np.full(samples.shape, np.nan), 0
     for index in range(len(values)):
         try:
-            values[index] = _without_spikes(frame_at(samples, index), **options).values
+            frame, is_first = frame_at(samples, index), failed == index
+            values[index] = _without_spikes(frame, problem, sigmas, warns=is_first).values
         except UnderdeterminedError:
             failed += 1
     if failed:
@@ -196,12 +219,10 @@ def drop_outliers(
     >>> drop_outliers(zf.from_image(image), 2).values[10, 9:12]
     array([nan, 0.5, nan])
     """
-    order = integer("the order of a fit", order, 0, limits.FIT_ORDER)
+    problem = problem_of(samples, integer("order", order), None, pupil, "rms", "drop", "numpy")
     if not as_float("sigmas", sigmas) > 0:
         raise ValueError(f"sigmas must be positive, got {shown(sigmas)}")
-    options: dict[str, Any] = {"order": order, "sigmas": float(sigmas), "pupil": pupil}
-    if not has_frames(samples):
-        return _without_spikes(samples, **options)
-    fitted = problem_of(samples, order, None, pupil, "rms", "drop", "numpy").pupil
-    values = changed_frames(samples, functools.partial(_frames_without_spikes, **options))
-    return replaced(samples, values=values, pupil=fitted)
+    if has_frames(samples):
+        change = functools.partial(_frames_without_spikes, problem=problem, sigmas=float(sigmas))
+        return replaced(samples, values=changed_frames(samples, change), pupil=problem.pupil)
+    return _without_spikes(samples, problem, float(sigmas), warns=True)

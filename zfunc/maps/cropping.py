@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ from zfunc.ground.arrays import Array, sweeping, without_repeats
 from zfunc.ground.checks import instance
 from zfunc.ground.door import as_floats, rounding_of
 from zfunc.kernels.aperture import Aperture
-from zfunc.kernels.paths import SLAB
 from zfunc.maps.extent import bounding_box
-from zfunc.maps.framewise import pointwise, reduce_frames
+from zfunc.maps.framewise import pointwise
+from zfunc.maps.pieces import Piece, reduce_pieces
 from zfunc.records.pupil import Pupil, to_aperture
 from zfunc.records.samples import Samples, check_entries, replaced
 
@@ -51,11 +52,11 @@ def count_gaps(samples: Samples, pupil: Pupil) -> tuple[int, int]:
     """Count the samples without data inside a pupil, and those outside it."""
     aperture = to_aperture(pupil, rounding_of(samples.x, samples.y))
 
-    def count(x: Array, y: Array, data: Array) -> Array:
-        gaps, outside = np.isnan(data), _lies_outside(x, y, aperture)
-        return np.array([[np.count_nonzero(gaps & side) for side in (~outside, outside)]])
+    def count(piece: Piece) -> Array:
+        outside = _lies_outside(piece.x, piece.y, aperture)
+        return np.array([np.count_nonzero(~piece.valid & side) for side in (~outside, outside)])
 
-    inside, outside = reduce_frames(samples, count, np.add, width=2, size=SLAB).sum(axis=0).tolist()
+    inside, outside = reduce_pieces(samples, count, operator.add).tolist()
     return inside, outside
 
 

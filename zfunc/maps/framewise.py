@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from zfunc.ground.arrays import Array, compact, is_lazy, read_only, slab_of, slabs, without_repeats
+from zfunc.ground.arrays import Array, compact, is_lazy, read_only, slab_of, slabs
 from zfunc.ground.checks import instance
-from zfunc.ground.door import as_floats
 from zfunc.ground.lazy import map_frames, map_points, reduce_blocks
-from zfunc.records.samples import Samples, arrays_of, check_entries, replaced
+from zfunc.maps.pieces import Piece, piece_of
+from zfunc.records.samples import Samples, arrays_of, replaced
 
 
 def has_frames(samples: Samples) -> bool:
@@ -43,22 +43,6 @@ def points_of(samples: Samples) -> tuple[Any, Any]:
     return x[0, ...], y[0, ...]
 
 
-def data_of(x: Any, y: Any, values: Any, weights: Any = None) -> Array:
-    """Return the values as floats, and NaN where a coordinate is NaN or a weight not above 0."""
-    data = as_floats("values", values)
-    check_entries("values", data)  # mapped and lazy arrays come here unchecked
-    axes = [as_floats("x and y", axis) for axis in (x, y)]
-    shape = np.broadcast_shapes(*(array.shape for array in (data, *axes)), np.shape(weights))
-    gaps = [np.isnan(compact(axis)) for axis in axes]
-    if weights is not None:
-        weights = compact(as_floats("weights", weights))
-        check_entries("weights", weights)
-        gaps.append(~(weights > 0))
-    for gap in filter(np.any, gaps):
-        data = np.where(gap, np.nan, data)
-    return np.broadcast_to(data, shape)
-
-
 def pointwise(function: Callable[..., Any], *arrays: Any) -> Any:
     """Return a new array that samples may hold, from a function of arrays that broadcast."""
     result = map_points(function, arrays)
@@ -74,7 +58,7 @@ def _frame_arrays(samples: Samples) -> list[Any]:
 
 
 def _summarize_frames(
-    summarize: Callable[[Array, Array, Array], Array],
+    summarize: Callable[[Piece], Array],
     combine: Callable[[Array, Array], Array],
     size: int,
     values: Any,
@@ -85,8 +69,7 @@ def _summarize_frames(
 
     def summary(slab: tuple[Any, ...]) -> Array:
         x, y, *rest = (slab_of(array, slab) for array in arrays)
-        x, y = (without_repeats(as_floats("x and y", axis)) for axis in (x, y))
-        return summarize(x[0], y[0], data_of(x, y, *rest))
+        return summarize(piece_of(x[0], y[0], *rest))
 
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
     groups = itertools.groupby(slabs(shape, size), key=lambda slab: slab[0].start)
@@ -99,7 +82,7 @@ def _as_one_frame(function: Callable[..., Array], *arrays: Any) -> Array:
 
 def reduce_frames(
     samples: Samples,
-    summarize: Callable[[Array, Array, Array], Array],
+    summarize: Callable[[Piece], Array],
     combine: Callable[[Array, Array], Array],
     *,
     width: int,
@@ -107,7 +90,7 @@ def reduce_frames(
 ) -> Array:
     """Return a row of ``width`` numbers for each frame, holding ``size`` samples at a time.
 
-    ``summarize(x, y, data)`` gives the rows for some points of some frames, whose gaps are NaN.
+    ``summarize`` gives the rows for a piece: some points, with the values of some frames.
     ``combine`` joins the rows of two sets of points.
     """
     method = functools.partial(_summarize_frames, summarize, combine, size)

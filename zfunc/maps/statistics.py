@@ -11,12 +11,14 @@ import numpy as np
 from zfunc.ground.arrays import Array
 from zfunc.ground.checks import warn
 from zfunc.maps.framewise import has_frames, reduce_frames
+from zfunc.maps.pieces import Piece
 from zfunc.records.samples import Samples
 
 _IN_CACHE = 2**16
 
 
-def _summaries(x: Array, y: Array, data: Array) -> Array:
+def _summaries(piece: Piece) -> Array:
+    data = np.where(piece.valid, piece.values, np.nan)
     rows = data.reshape(len(data), math.prod(data.shape[1:]))
     low, high = (f.reduce(rows, axis=1, initial=np.nan) for f in (np.fmin, np.fmax))
     gaps = np.isnan(rows)
