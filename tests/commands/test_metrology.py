@@ -13,6 +13,7 @@ import zfunc as zf
 from tests.commands.conftest import SURFACE
 from tests.commands.test_commands import column
 from tests.fitting.test_trends import less_low_terms
+from tests.formats import writers
 
 AXIS = np.linspace(-1, 1, 41)
 X, Y = np.meshgrid(AXIS, AXIS)
@@ -91,6 +92,15 @@ def test_each_sample_left_out_has_its_cause(run):
         f"{(~INSIDE).sum() - blank} outside the pupil, 2 outliers beyond 5 sigma); "
         f"gaps: 3 inside the pupil, {blank} in the background outside it"
     )
+
+
+def test_a_files_own_hole_and_wavelength_are_the_defaults(run):
+    outline = "outside ellipse 20 20 20 20\nobstruction ellipse 20 20 5 5\nDIAM 200\nLambda 500\n"
+    Path("mirror.wft").write_bytes(writers.wft(X * 0 + 2, outline))
+    out = run("fit mirror.wft --order 1 --unit nm")[1]
+    assert ("obscuration 0.25" in out, float(column(out, -2)[0])) == (True, 1000)
+    assert "obscuration" not in run("fit mirror.wft --order 1 --obscuration 0")[1]
+    assert float(column(run("fit mirror.wft --order 1 --wavelength 1um")[1], -2)[0]) == 1
 
 
 def test_a_cube_takes_a_unit_and_outliers(run):
