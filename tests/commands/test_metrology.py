@@ -94,12 +94,12 @@ def test_each_sample_left_out_has_its_cause(run):
     )
 
 
-def test_a_files_own_hole_and_wavelength_are_the_defaults(run):
-    outline = "outside ellipse 20 20 20 20\nobstruction ellipse 20 20 5 5\nDIAM 200\nLambda 500\n"
+def test_a_files_own_circle_and_wavelength_are_the_defaults(run):
+    outline = "outside ellipse 20 20 20 20\nDIAM 200\nLambda 500\n"
     Path("mirror.wft").write_bytes(writers.wft(X * 0 + 2, outline))
     out = run("fit mirror.wft --order 1 --unit nm")[1]
-    assert ("obscuration 0.25" in out, float(column(out, -2)[0])) == (True, 1000)
-    assert "obscuration" not in run("fit mirror.wft --order 1 --obscuration 0")[1]
+    assert facts(out)["pupil"].endswith("(the circle is the file's)")
+    assert float(column(out, -2)[0]) == 1000
     assert float(column(run("fit mirror.wft --order 1 --wavelength 1um")[1], -2)[0]) == 1
 
 
