@@ -35,7 +35,7 @@ def _either_method(request, monkeypatch):
     monkeypatch.setattr(frames, "_MATRIX_FRAMES", 1)
     if request.param != "design matrix":
         monkeypatch.setattr(frames, "DESIGN_ENTRIES", 0)
-        monkeypatch.setattr(frames, "kept_budget", lambda x, y: 0)
+        monkeypatch.setattr(paths, "prepare_to_keep", paths.prepare)
     if request.param == "kernel":
         monkeypatch.setattr(paths, "is_grid", lambda *points: False)
 

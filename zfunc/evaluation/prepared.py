@@ -18,7 +18,7 @@ from zfunc.ground.norms import Norm, as_norm
 from zfunc.kernels import paths
 from zfunc.kernels.bases import Basis, listed_basis
 from zfunc.kernels.paths import Engine, as_engine
-from zfunc.kernels.scattered import Plan, kept_budget
+from zfunc.kernels.scattered import Plan
 from zfunc.records.prepared import Prepared, sites_of
 from zfunc.records.pupil import Pupil, to_aperture
 from zfunc.records.stack import Stack, basis_of
@@ -59,7 +59,7 @@ class Evaluator(Prepared):
             self.modes, as_norm(self.norm, pupil.obscuration), pupil.obscuration
         )
         fill, engine = fill_of(self.outside), as_engine(self.engine)
-        plan = paths.prepare(functions, x, y, aperture, fill, engine, kept_budget(x, y))
+        plan = paths.prepare_to_keep(functions, x, y, aperture, fill, engine)
         object.__setattr__(self, "_plan", plan)
 
     def _formed(self) -> Array:

@@ -36,7 +36,10 @@ _POINT_ORDER = 40
 
 def fill_of(outside: Outside) -> float | None:
     """Return the value beyond the rims, or None if the polynomial goes on."""
-    return _FILLS[one_of("outside", outside, _FILLS)]
+    try:
+        return _FILLS[outside]
+    except (KeyError, TypeError):
+        return _FILLS[one_of("outside", outside, _FILLS)]
 
 
 def with_failures(function: Callable[[Array], Array], rows: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zfunc.fitting.solving import Problem, UnderdeterminedError, UnitCircleError
-from zfunc.ground.arrays import Array, compact, is_lazy, slab_of, slabs, sweeping
+from zfunc.ground.arrays import Array, common_shape, compact, is_lazy, sweeping
 from zfunc.kernels.aperture import Aperture
 from zfunc.maps.extent import outline_circle
 from zfunc.records.samples import Samples
@@ -25,8 +25,8 @@ _ADVICE = "pass pupil=, for example pupil=enclosing_pupil(samples)"
 class Tally(NamedTuple):
     """Counts that add up over pieces.
 
-    ``beyond_square`` and ``near_rim`` are taken only where the pupil was assumed, and ``padding``
-    and ``signal``, the used samples that are blocks of zeros and no zeros, where corners are 0.
+    ``beyond_square`` and ``near_rim`` are taken only where the pupil was assumed. ``padding`` and
+    ``signal`` are those of `zeros_in`, and are taken only where the corners are 0.
     """
 
     used: int
@@ -60,15 +60,12 @@ def tally_of(
 
 def _coverage(x: Array, y: Array, valid: Array, rims: Aperture) -> tuple[int, int]:
     """Count the data beyond the square around the unit circle; 1 if any are near its rim."""
-    side, beyond, core = math.sqrt(rims.outer), 0, Aperture(outer=_INNER_RADIUS**2)
-    if not all(-side <= axis.min(initial=0) and axis.max(initial=0) <= side for axis in (x, y)):
+    side, beyond = math.sqrt(rims.outer), 0
+    with np.errstate(over="ignore"):
+        across, along = x * x, y * y
+    if np.count_nonzero(across > rims.outer) or np.count_nonzero(along > rims.outer):
         beyond = int(np.count_nonzero(valid & ((np.abs(x) > side) | (np.abs(y) > side))))
-    near_rim = (
-        np.count_nonzero(valid[slab] & core.excludes(slab_of(x, slab), slab_of(y, slab)))
-        for slab in slabs(valid.shape, 2**16)
-    )
-    with sweeping(x.size + y.size):
-        return beyond, int(any(near_rim))
+    return beyond, int(bool(np.count_nonzero(valid & (across > _INNER_RADIUS**2 - along))))
 
 
 def _corners(values: Any) -> Array:
@@ -81,20 +78,28 @@ def _corners(values: Any) -> Array:
 
 def has_zero_corners(values: Any) -> bool:
     """Tell an image that may be padded with zeros."""
+    if type(values) is np.ndarray and values.size and values.item(0):
+        return False
     return not np.count_nonzero(_corners(values))
 
 
+def _blocks(marks: Array) -> Array:
+    pairs = marks[..., 1:, :] & marks[..., :-1, :]
+    blocks: Array = pairs[..., 1:] & pairs[..., :-1]
+    return blocks
+
+
 def zeros_in(x: Array, y: Array, rims: Aperture, values: Array, weights: Array) -> tuple[int, int]:
-    """Count the used samples that belong to a 2 × 2 block of zeros, and those that are not 0."""
+    """Count the used samples in 2 × 2 blocks of zeros; and how far the others form a solid area.
+
+    Noise in whole counts has blocks of zeros too, but no such area.
+    """
     zeros = values == 0
-    used = weights if weights.dtype == bool else weights != 0
-    suspects = zeros & used
-    count = int(np.count_nonzero(suspects))
-    signal = int(np.count_nonzero(used)) - count
-    if count <= _STRAY_ZEROS // 2 or zeros.ndim < 2:
-        return 0, signal
-    pairs = zeros[..., 1:, :] & zeros[..., :-1, :]
-    blocks, padding = pairs[..., 1:] & pairs[..., :-1], np.zeros(zeros.shape, bool)
+    suspects = zeros & (weights if weights.dtype == bool else weights != 0)
+    if np.count_nonzero(suspects) <= _STRAY_ZEROS // 2 or zeros.ndim < 2:
+        return 0, 0
+    blocks, padding = _blocks(zeros), np.zeros(zeros.shape, bool)
+    signal = int(2 * np.count_nonzero(_blocks(~zeros)) - np.count_nonzero(~zeros))
     for rows in (slice(1, None), slice(-1)):
         for columns in (slice(1, None), slice(-1)):
             padding[..., rows, columns] |= blocks
@@ -169,7 +174,7 @@ def about_guess(problem: Problem, samples: Samples) -> list[str]:
 
 def about_frames(samples: Samples) -> list[str]:
     """Word the warning for frames that go into a single fit."""
-    points = np.broadcast_shapes(samples.x.shape, samples.y.shape)
+    points = common_shape(x=samples.x, y=samples.y)
     if math.prod(samples.shape) <= math.prod(points) or not points:
         return []
     return [

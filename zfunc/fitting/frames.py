@@ -5,7 +5,6 @@ comes, and the latest are kept. A frame then costs the moments of its values and
 """
 
 import copy
-import functools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -16,15 +15,18 @@ import numpy as np
 from zfunc.fitting import doubts
 from zfunc.fitting.doubts import Tally
 from zfunc.fitting.gram import Gram, gram_of, gram_of_rows, pulled, used_points
-from zfunc.fitting.parts import Part, placed, prepared
+from zfunc.fitting.parts import Part, fill_for, placed
 from zfunc.fitting.solver import Inverse, by_qr, design_rows, inverse_of, solution_by
 from zfunc.fitting.solving import Problem, UnderdeterminedError, slope_transfers
-from zfunc.ground.arrays import Array, all_finite, cleared, read_only
+from zfunc.ground.arrays import FLOAT, Array, all_finite, cleared, read_only
 from zfunc.ground.cache import Shelf
+from zfunc.ground.checks import warn
 from zfunc.ground.door import widened
+from zfunc.kernels import paths
 from zfunc.kernels.grid import SeparablePlan
-from zfunc.kernels.scattered import MANY, MatrixPlan, Plan, kept_budget
+from zfunc.kernels.scattered import MANY, MatrixPlan, Plan
 from zfunc.records.samples import check_entries
+from zfunc.records.zernike import Zernike, from_basis
 
 DESIGN_ENTRIES = 2**26
 """The largest matrix of the modes that is formed for a run of frames."""
@@ -35,20 +37,24 @@ _MATRIX_FRAMES = 256
 _MOST_BLOCK_ENTRIES = 2**22
 # Up to the condition number at which a fit warns, refinement spares each frame a QR.
 _MOST_LOSS = 1e8
+_BITS = np.dtype(np.int64)
 
 
 class Pattern(NamedTuple):
     """What is known for one pattern of gaps. Each list has an entry for each channel.
 
-    ``masks`` have all bits set at the used samples, or are None if all are used. ``matrices`` are
-    the pseudo-inverse, where that is quicker. ``has_spare`` says that some data are not used.
+    ``masks`` have all bits set at the used samples, or are None if all are used. ``readers``, where
+    there can be such, are plans whose moments are the unknowns themselves. ``hides_infinity``
+    says that one would not show in its own frame's result: some data are not used, or frames
+    share a QR.
     """
 
     parts: list[Part]
     masks: list[Array | None]
     inverse: Inverse
-    matrices: list[Array] | None
-    has_spare: bool
+    readers: list[Plan] | None
+    hides_infinity: bool
+    is_doubtful: bool
     tally: Tally
 
 
@@ -76,10 +82,14 @@ class FrameSolver:
         self._transfers: Sequence[Array | None]
         basis, self._transfers = slope_transfers(problem) if slopes else (self.basis, [None])
         x, y, usable, rims = placed(problem, x, y, rounding)
-        self._plan = plan = prepared(problem, basis, x, y, rims, kept_budget(x, y))
+        self._plan = plan = paths.prepare_to_keep(
+            basis, x, y, rims, fill_for(problem), problem.engine
+        )
         self.shape, self._usable = plan.shape, usable
         size = 10 * math.prod(self.shape) * len(self._transfers) + 8 * len(problem.modes) ** 2
-        self._size = size + (plan.rows.nbytes * 3 if isinstance(plan, MatrixPlan) else 0)
+        self._size = size + (
+            3 * plan.table.nbytes if isinstance(plan, MatrixPlan | SeparablePlan) else 0
+        )
         self._weigh(weights)
 
     def _weigh(self, weights: Array | None) -> None:
@@ -90,6 +100,7 @@ class FrameSolver:
         used = self._known & self._usable
         self._weights = used if weights is None else cleared(weights, used)
         self._whole: list[Gram] = []
+        self._latest: tuple[bytes | None, Pattern | None] = None, None
         self._patterns: Shelf[Pattern] = Shelf(2**21 + 4 * self._size)
 
     def weighted(self, weights: Array) -> "FrameSolver":
@@ -100,10 +111,14 @@ class FrameSolver:
 
     def pattern(self, gaps: Sequence[Array]) -> Pattern:
         """Return the pattern with these gaps, or raise if it cannot be fitted."""
-        key = np.packbits(gaps[0] if len(gaps) == 1 else gaps).tobytes()
-        return self._patterns.get(key) or self._patterns.put(
-            key, self._factorised(gaps), self._size
-        )
+        marks, (latest, pattern) = b"".join(map(np.ndarray.tobytes, gaps)), self._latest
+        if marks != latest:
+            key = np.packbits(gaps).tobytes()
+            pattern = self._patterns.get(key) or self._patterns.put(
+                key, self._factorised(gaps), self._size
+            )
+            self._latest = marks, pattern
+        return pattern  # type: ignore[return-value]
 
     def _part(self, transfer: Array | None, gaps: Any) -> Part:
         plan, weights = self._plan, self._weights * ~gaps
@@ -121,7 +136,7 @@ class FrameSolver:
             self._whole = [gram_of(self._part(t, np.False_)) for t in self._transfers]
         matrix, size = self._whole[channel]
         rest = matrix - pulled(part, gram_of_rows(self._plan, lost), 0).matrix
-        return Gram(rest, max(size, matrix.max()))
+        return Gram(rest, max(size, float(matrix.max())))
 
     def _factorised(self, gaps: Sequence[Array]) -> Pattern:
         parts = [self._part(*pair) for pair in zip(self._transfers, gaps, strict=True)]
@@ -129,59 +144,59 @@ class FrameSolver:
         doubts.refuse(self.problem, tally)
         grams = [self._gram(i, part, gaps[i]) for i, part in enumerate(parts)]
         inverse = inverse_of(grams, _MOST_LOSS) or by_qr(parts)[1]
-        is_folded = isinstance(self._plan, MatrixPlan) and inverse.refinements != 0
         used = [part.weights != 0 for part in parts]
+        has_spare = any(not (mask | own).all() for mask, own in zip(used, gaps, strict=True))
         return Pattern(
             parts,
             [None if mask.all() else np.negative(mask, dtype=np.int64) for mask in used],
             inverse,
-            pseudo_inverse(parts, inverse) if is_folded else None,
-            any(not (mask | own).all() for mask, own in zip(used, gaps, strict=True)),
+            _readers(parts, inverse),
+            has_spare or inverse.refinements is None,
+            bool(_notes(self.problem, inverse.condition, tally)),
             tally,
         )
 
     def _solved(self, pattern: Pattern, plan: Plan, arrays: Sequence[Array]) -> Array:
-        values = [
-            array if mask is None else np.bitwise_and(array.view(np.int64), mask).view(np.float64)
-            for array, mask in zip(arrays, pattern.masks, strict=True)
-        ]
-        if pattern.matrices is None:
-            pairs = zip(pattern.parts, values, strict=True)
-            parts = [Part(plan, p.transfer, p.weights, array, p.tally) for p, array in pairs]
-            return solution_by(pattern.inverse, parts)
-        lead = arrays[0].shape[: arrays[0].ndim - len(self.shape)]
-        flat = (array.reshape(*lead, self._weights.size) for array in values)
-        return functools.reduce(
-            np.add, map(np.dot, flat, (matrix.T for matrix in pattern.matrices))
-        )
+        """Return the unknowns of frames that have this pattern."""
+        values = map(_masked, arrays, pattern.masks)
+        if readers := pattern.readers:
+            unknowns = readers[0].moments(next(values))
+            return unknowns if len(readers) == 1 else unknowns + readers[1].moments(next(values))
+        pairs = zip(pattern.parts, values, strict=True)
+        return solution_by(pattern.inverse, [p._replace(plan=plan, values=v) for p, v in pairs])
 
     def _counted(self, pattern: Pattern, arrays: Sequence[Array]) -> Tally:
         """Return the pattern's counts, with those of the zeros that pad a frame."""
         tally, plan = pattern.tally, self._plan
         for part, array in zip(pattern.parts, arrays, strict=True):
-            if array.size and not array.item(0) and doubts.has_zero_corners(array):
+            if doubts.has_zero_corners(array):
                 zeros = doubts.zeros_in(plan.x, plan.y, plan.aperture, array, part.weights)
                 tally = tally.plus(Tally(0, 0, 0, 0, *zeros))
         return tally
 
-    def one(self, arrays: Sequence[Array]) -> Run:
-        """Fit one frame, with an array for each channel, and raise as `fit` does."""
-        pattern = self.pattern([np.isnan(array) for array in arrays])
+    def one(self, *arrays: Array) -> Zernike:
+        """Fit one frame, with an array for each channel. It raises and warns as `fit` does."""
+        pattern = self.pattern(list(map(np.isnan, arrays)))
+        if pattern.hides_infinity:
+            _refuse_infinity(arrays)
         with np.errstate(all="ignore"):
-            if is_checked := pattern.has_spare or pattern.inverse.refinements is None:
-                _refuse_infinity(arrays)
             unknowns = self._solved(pattern, self._plan, arrays)
         if not all_finite(unknowns):
-            if not is_checked:
-                _refuse_infinity(arrays)
+            _refuse_infinity(arrays)
             raise ValueError("the result's coefficients must fit in floats, but overflow")
-        return Run(unknowns, pattern.inverse.condition, self._counted(pattern, arrays))
+        if pattern.is_doubtful or not arrays[0].item(0):
+            tell(
+                self.problem,
+                Run(unknowns, pattern.inverse.condition, self._counted(pattern, arrays)),
+            )
+        return from_basis(self.basis, unknowns)
 
     def many(self, stacks: Sequence[Any], progress: Callable[[int], None] | None = None) -> Run:
         """Fit frames, in memory or mapped. What would be an error for one gives a row of NaN."""
         count, plan = len(stacks[0]), self._plan
         if count >= MANY and not isinstance(plan, MatrixPlan | SeparablePlan):
-            plan = prepared(self.problem, plan.basis, plan.x, plan.y, plan.aperture, DESIGN_ENTRIES)
+            basis, x, y, _, *options = plan.setting()
+            plan = paths.prepare(basis, x, y, *options, budget=DESIGN_ENTRIES)  # type: ignore[misc]
         points = max(self._weights.size, 1)
         step = _BLOCK_ENTRIES // points
         if not isinstance(plan, SeparablePlan):
@@ -218,7 +233,7 @@ class FrameSolver:
             except UnderdeterminedError:
                 continue
             frames = [array[places] for array in block]
-            if pattern.has_spare or pattern.inverse.refinements is None:
+            if pattern.hides_infinity:
                 infinite = [np.isinf(array).reshape(len(array), -1) for array in frames]
                 if any(map(np.count_nonzero, infinite)):
                     places = np.arange(count)[places][~np.hstack(infinite).any(axis=1)]
@@ -226,6 +241,31 @@ class FrameSolver:
             if len(frames[0]):
                 groups.append((places, pattern, frames))
         return groups
+
+
+def _readers(parts: Sequence[Part], inverse: Inverse) -> list[Plan] | None:
+    """Fold the solving into the plan's own matrix, if it has one."""
+    plan: Any = parts[0].plan
+    if inverse.refinements == 0 and parts[0].weights.dtype == bool:
+        if not isinstance(plan, MatrixPlan | SeparablePlan):
+            return None
+        steps = [
+            inverse.matrix if p.transfer is None else inverse.matrix @ p.transfer for p in parts
+        ]
+        tables = [step @ plan.table for step in steps]
+    elif isinstance(plan, MatrixPlan):
+        tables = pseudo_inverse(parts, inverse)
+    else:
+        return None
+    readers = [copy.copy(plan) for _ in parts]
+    for reader, table in zip(readers, tables, strict=True):
+        reader.table = table
+    return readers
+
+
+def _masked(array: Array, mask: Array | None) -> Array:
+    """Put 0 in the gaps, with no branch for them to upset."""
+    return array if mask is None else (array.view(_BITS) & mask).view(FLOAT)
 
 
 def _refuse_infinity(arrays: Sequence[Array]) -> None:
@@ -255,14 +295,18 @@ def pseudo_inverse(parts: Sequence[Part], inverse: Inverse) -> list[Array]:
     return [read_only(np.ascontiguousarray(side)) for side in np.hsplit(matrix, len(parts))]
 
 
-def notes_on(problem: Problem, run: Run) -> list[str]:
-    """Word the doubts about a run of frames."""
-    failed = int(np.isnan(run.rows[:, 0]).sum()) if run.rows.ndim == 2 else 0
-    notes = doubts.about_condition(run.condition) + doubts.about_counts(problem, run.tally)
-    if not failed:
-        return notes
-    return [
-        f"{failed} of {len(run.rows)} frames could not be fitted and give rows of NaN: "
-        "they have too few samples, an infinite one, or cannot tell the modes apart",
-        *notes,
-    ]
+def _notes(problem: Problem, condition: float, tally: Tally) -> list[str]:
+    return doubts.about_condition(condition) + doubts.about_counts(problem, tally)
+
+
+def tell(problem: Problem, run: Run, *more: str) -> None:
+    """Give one warning for all that is doubtful about a run of frames."""
+    notes = [*_notes(problem, run.condition, run.tally), *more]
+    if run.rows.ndim == 2 and (failed := np.count_nonzero(np.isnan(run.rows[:, 0]))):
+        notes.insert(
+            0,
+            f"{failed} of {len(run.rows)} frames could not be fitted and give rows of NaN: "
+            "they have too few samples, an infinite one, or cannot tell the modes apart",
+        )
+    if notes:
+        warn("; ".join(notes))

@@ -43,7 +43,8 @@ class Gram(NamedTuple):
 def mean_square(channel: Channel) -> float:
     """Return the largest mean square over the pupil that one unknown gives the channel."""
     squares = _mean_squares(channel.basis)
-    return float((squares if channel.transfer is None else channel.transfer**2 @ squares).max())
+    squares = squares if channel.transfer is None else channel.transfer**2 @ squares
+    return float(squares.item(squares.argmax()))
 
 
 @cached_table(megabytes=4, weigh=lambda squares: 32 * squares.nbytes)
@@ -92,9 +93,11 @@ def used_points(plan: Plan, weights: Array) -> Iterator[tuple[Array, Array, Arra
 def gram_of_rows(plan: Plan, weights: Array) -> Array:
     """Return the matrix over the plan's modes, at a cost by the points that have weight."""
     flat, matrix = weights.ravel(), np.zeros((len(plan.basis.modes),) * 2)
+    if isinstance(plan, MatrixPlan) and 2 * np.count_nonzero(flat) > len(flat):
+        return np.asarray(np.inner(plan.table * flat, plan.table))
     for places, x, y in used_points(plan, weights):
         rows = (
-            plan.rows.take(places, axis=1)
+            plan.table.take(places, axis=1)
             if isinstance(plan, MatrixPlan)
             else mode_rows(plan.basis, x, y)
         )

@@ -4,12 +4,13 @@ import functools
 
 import numpy as np
 
-from zfunc.fitting.parts import placed, prepared
+from zfunc.fitting.parts import placed
 from zfunc.fitting.solving import Problem, problem_of
 from zfunc.ground.arrays import Array, cleared
 from zfunc.ground.checks import integer
 from zfunc.ground.door import rounding_of
 from zfunc.ground.norms import Norm, float_factors
+from zfunc.kernels import paths
 from zfunc.kernels.bases import Basis, full_basis
 from zfunc.kernels.paths import SLAB
 from zfunc.maps.cropping import exceeds_unit_square
@@ -34,7 +35,7 @@ def _sums(piece: Piece, problem: Problem, basis: Basis, rounding: float) -> Arra
     if not frames.size:
         return np.zeros((len(frames), len(basis.modes)))
     budget = _TABLE_ENTRIES if len(frames) >= _TABLE_FRAMES else 0
-    return prepared(problem, basis, x, y, rims, budget).moments(frames)
+    return paths.prepare(basis, x, y, rims, 0.0, budget=budget).moments(frames)
 
 
 def moments(

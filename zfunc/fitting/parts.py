@@ -22,7 +22,7 @@ from zfunc.kernels.bases import Basis
 from zfunc.kernels.paths import SLAB
 from zfunc.kernels.scattered import Plan
 from zfunc.maps.pieces import Piece, piece_of, reduce_pieces
-from zfunc.records.pupil import to_aperture
+from zfunc.records.pupil import aperture_for
 from zfunc.records.samples import Samples, arrays_of
 
 T = TypeVar("T")
@@ -81,7 +81,7 @@ def placed(
     problem: Problem, x: Array, y: Array, rounding: float
 ) -> tuple[Array, Array, Any, Aperture]:
     """Return points on the unit pupil, which of them a fit may use, and the rims for its plan."""
-    aperture = to_aperture(problem.pupil, rounding)
+    aperture = aperture_for(problem.pupil.obscuration, problem.pupil, rounding)
     x, y = aperture.normalized(x, y)
     with sweeping(x.size + y.size):
         usable = np.True_ if problem.outside == "extend" else ~aperture.excludes(x, y)
@@ -94,12 +94,9 @@ def placed(
     )
 
 
-def prepared(
-    problem: Problem, basis: Basis, x: Array, y: Array, rims: Aperture, budget: int
-) -> Plan:
-    """Return the plan for `placed` points."""
-    fill = None if problem.outside == "extend" else 0.0
-    return paths.prepare(basis, x, y, rims, fill, problem.engine, budget)
+def fill_for(problem: Problem) -> float | None:
+    """Return what a plan gives beyond the rims: None, for the polynomial, if the fit extends."""
+    return None if problem.outside == "extend" else 0.0
 
 
 def _part(
@@ -121,7 +118,7 @@ def _part(
     else:
         full = (np.broadcast_to(array, used.shape) for array in (x, y, values, weights))
         x, y, values, weights = (a.ravel() if tally.used == used.size else a[used] for a in full)
-    plan = prepared(problem, basis, x, y, rims, _MATRIX_ENTRIES)
+    plan = paths.prepare(basis, x, y, rims, fill_for(problem), problem.engine, _MATRIX_ENTRIES)
     return Part(plan, transfer, weights, values, tally)
 
 

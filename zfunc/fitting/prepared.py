@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from zfunc.fitting.frames import FrameSolver, Run, notes_on, pseudo_inverse
+from zfunc.fitting.frames import FrameSolver, Run, pseudo_inverse, tell
 from zfunc.fitting.solving import problem_of, without_piston
 from zfunc.ground import limits
-from zfunc.ground.arrays import FLOAT, Array, is_lazy
-from zfunc.ground.checks import warn, within_limit
-from zfunc.ground.door import admit, in_unit, rounding_of, widened
+from zfunc.ground.arrays import Array, is_lazy
+from zfunc.ground.checks import within_limit
+from zfunc.ground.door import admit, in_unit, needs_no_door, rounding_of, widened
 from zfunc.ground.indices import Mode
 from zfunc.ground.labels import arranged
 from zfunc.ground.lazy import map_frames
@@ -21,7 +21,6 @@ from zfunc.records.prepared import Prepared, sites_of
 from zfunc.records.pupil import Pupil
 from zfunc.records.result import Beyond
 from zfunc.records.stack import stack_of
-from zfunc.records.zernike import from_basis
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -56,7 +55,7 @@ class _Fitting(Prepared):
         entries = count * len(self._CHANNELS) * self._sites.x.size
         within_limit("the entries of the matrix", entries, limits.ARRAY_ENTRIES)
         pattern = self._whole()
-        sides = pattern.matrices or pseudo_inverse(pattern.parts, pattern.inverse)
+        sides = pseudo_inverse(pattern.parts, pattern.inverse)
         if len(sides) == 1:
             return np.reshape(sides[0], (count, *shape))
         return np.stack(sides, axis=1).reshape(count, 2, *shape)
@@ -72,13 +71,10 @@ class _Fitting(Prepared):
         ]
 
     def _fitted(self, *arrays: Any) -> Any:
-        solver, first = self._solver, arrays[0]
-        if not all(type(a) is np.ndarray and a.dtype is FLOAT for a in arrays):
-            first, *_ = arrays = tuple(self._admitted(arrays))
+        solver = self._solver
+        first, *_ = arrays = tuple(self._admitted(arrays))
         if first.shape == solver.shape == arrays[-1].shape:
-            run = solver.one([widened(array) for array in arrays])
-            self._tell(run)
-            return from_basis(solver.basis, run.rows)
+            return solver.one(*map(widened, arrays))
         if first.shape[1:] != solver.shape or arrays[-1].shape != first.shape or not first.shape:
             got = " and ".join(str(array.shape) for array in arrays)
             raise ValueError(
@@ -94,12 +90,8 @@ class _Fitting(Prepared):
 
     def _rows(self, *stacks: Any) -> Array:
         run = self._solver.many(stacks)
-        self._tell(run)
+        tell(self._solver.problem, run)
         return run.rows
-
-    def _tell(self, run: Run) -> None:
-        if notes := notes_on(self._solver.problem, run):
-            warn("; ".join(notes))
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -117,6 +109,8 @@ class Fitter(_Fitting):
 
     def __call__(self, values: Any) -> Any:
         """Return the `Zernike` of values in the points' shape, or the `Stack` of frames."""
+        if needs_no_door(values, values) and values.shape == self._solver.shape:
+            return self._solver.one(values)
         return self._fitted(values)
 
 
@@ -135,6 +129,8 @@ class SlopeFitter(_Fitting):
 
     def __call__(self, dx: Any, dy: Any) -> Any:
         """Return the `Zernike` of slopes in the points' shape, or the `Stack` of frames."""
+        if needs_no_door(dx, dy) and dx.shape == self._solver.shape:
+            return self._solver.one(dx, dy)
         return self._fitted(dx, dy)
 
 
@@ -142,7 +138,7 @@ def _checked(made: Any) -> Any:
     """Raise or warn now about what holds for a frame without gaps."""
     with np.errstate(all="ignore"):
         pattern = made._whole()
-    made._tell(Run(np.empty(0), pattern.inverse.condition, pattern.tally))
+    tell(made._solver.problem, Run(np.empty(0), pattern.inverse.condition, pattern.tally))
     return made
 
 

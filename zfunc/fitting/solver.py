@@ -62,7 +62,7 @@ def inverse_of(grams: Sequence[Gram], most_loss: float = _MOST_LOSS) -> Inverse 
     loss = max(highest, sum(gram.size for gram in grams)) / lowest if lowest > 0 else math.inf
     if not loss <= most_loss:
         return None
-    inverse, refinements = np.linalg.inv(matrix), (loss > 1e2) + (loss > 1e4) + (loss > 1e6)
+    inverse, refinements = np.linalg.inv(matrix), (loss > 2e2) + (loss > 1e4) + (loss > 1e6)
     return Inverse((inverse + inverse.T) / 2, math.sqrt(highest / lowest), refinements)
 
 
@@ -83,7 +83,7 @@ def _right_side(channels: Sequence[Channel], unknowns: Array | None) -> Array:
 
 def _weighted_moments(unknowns: Array | None, part: Part) -> Array:
     rest = part.values if unknowns is None else _residuals(unknowns, part)
-    moments = part.plan.moments(rest if part.weights.dtype == bool else rest * part.weights)
+    moments = part.plan.moments(rest if part.weights.dtype.kind == "b" else rest * part.weights)
     return moments if part.transfer is None else moments.dot(part.transfer.T)
 
 

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from zfunc.fitting import doubts
-from zfunc.fitting.frames import FrameSolver, Run, notes_on
+from zfunc.fitting.frames import FrameSolver, Run, tell
 from zfunc.fitting.solving import Problem, problem_of
 from zfunc.ground.arrays import Array, compact, is_lazy
-from zfunc.ground.checks import warn
 from zfunc.ground.door import rounding_of, widened
 from zfunc.ground.indices import Mode
 from zfunc.ground.lazy import map_frames
@@ -48,14 +47,13 @@ def _fit_frames(
     else:
         shared = None if weights is None else _checked("weights", weights[0])
         run = FrameSolver(problem, x, y, shared, rounding).many([values], progress)
-    notes = notes_on(problem, run)
+    notes = []
     if problem.guessed and run.tally.used:
         some = widened(values[:: max(len(values) // _WITNESSES, 1)])
         notes += doubts.about_guess(
             problem, Samples(x, y, np.where(np.isfinite(some).any(axis=0), 0, np.nan))
         )
-    if notes:
-        warn("; ".join(notes))
+    tell(problem, run, *notes)
     return run.rows
 
 

@@ -1,6 +1,7 @@
 """Plain arrays: their repeated axes, their pieces, and their memory."""
 
 import contextlib
+import ctypes
 import math
 import mmap
 import sys
@@ -14,6 +15,7 @@ Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 EPSILON = sys.float_info.epsilon
 FLOAT = np.dtype(np.float64)
 
+_ALL, _FIRST = slice(None), slice(1)
 
 # Up to so many points, a call costs more than the passes over them.
 FEW_POINTS = 400
@@ -42,6 +44,8 @@ class _Unbuffered:
 
 def is_lazy(value: object) -> bool:
     """Tell a Dask array without importing Dask: whoever holds one has imported it."""
+    if type(value) is np.ndarray:
+        return False
     lazy_type = getattr(sys.modules.get("dask.array"), "Array", None)
     return lazy_type is not None and isinstance(value, lazy_type)
 
@@ -67,31 +71,30 @@ def compact(array: Array) -> Array:
     """Undo broadcasting: cut each axis of stride 0 to length 1."""
     if all(array.strides):
         return array
-    return array[tuple(slice(None if stride else 1) for stride in array.strides)]
+    return array[tuple([_ALL if stride else _FIRST for stride in array.strides])]
 
 
 def without_repeats(array: Array) -> Array:
     """Cut each axis along which nothing changes to length 1: a full meshgrid becomes sparse."""
-    array = compact(array)
-    if array.ndim < 2 or not array.size:
+    if 0 in array.strides:
+        array = compact(array)
+    if array.ndim < 2 or not (step := array.size):
         return array
+    corner = array.item(0)
     for axis, length in enumerate(array.shape):
-        step = math.prod(array.shape[axis + 1 :])
-        if length > 1 and array.item(0) == array.item((length - 1) * step):
-            first = array[(slice(None),) * axis + (slice(1),)]
-            array = first if _repeats(array, first, length, step) else array
+        step //= length
+        if length > 1 and corner == array.item((length - 1) * step):
+            first = array[(_ALL,) * axis + (_FIRST,)]
+            if array.flags.c_contiguous and (step == 1 or not axis):
+                # Each entry against the next along the axis, in one flat pass.
+                flat = array.ravel()
+                changes = flat[step:] != flat[:-step]
+                if axis:
+                    changes[length - 1 :: length] = False
+            else:
+                changes = array != first
+            array = array if changes.item(changes.argmax()) else first
     return array
-
-
-def _repeats(array: Array, first: Array, length: int, step: int) -> bool:
-    """Compare each entry with the next along an axis, in one flat pass where there can be one."""
-    if not array.flags.c_contiguous or 1 < step < array.size // length:
-        return not np.count_nonzero(array != first)
-    flat = array.ravel()
-    changes = flat[step:] != flat[:-step]
-    if step == 1:
-        changes[length - 1 :: length] = False
-    return not np.count_nonzero(changes)
 
 
 def read_only(array: Array) -> Array:
@@ -111,8 +114,8 @@ def frozen(array: Array, shape: tuple[int, ...]) -> Array:
 
 
 def all_finite(array: Array) -> bool:
-    """Tell whether no entry is NaN or infinite, in half the time of ``.all()`` if they are few."""
-    return bool(np.count_nonzero(np.isfinite(array)) == array.size)
+    """Tell whether no entry is NaN or infinite. On few, ``.all()`` takes thrice as long."""
+    return b"\0" not in np.isfinite(array).tobytes()
 
 
 def same_arrays(a: Any, b: Any) -> bool:
@@ -128,7 +131,7 @@ def slabs(shape: tuple[int, ...], size: int) -> Iterator[tuple[Any, ...]]:
     Each index ends in an ellipsis, so that it gives a view even of an array without axes.
     """
     if math.prod(shape) <= size:
-        yield *(slice(None),) * len(shape), ...
+        yield (_ALL,) * len(shape) + (...,)
         return
     step = max(size // math.prod(shape[1:]), 1)
     for start in range(0, shape[0], step):
@@ -138,6 +141,8 @@ def slabs(shape: tuple[int, ...], size: int) -> Iterator[tuple[Any, ...]]:
 
 def slab_of(array: Array, slab: tuple[Any, ...]) -> Array:
     """Return the part of an array that broadcasts to a slab of a larger shape."""
+    if array.ndim == slab.count(_ALL) == len(slab) - 1:
+        return array
     array = array.reshape((1,) * (len(slab) - 1 - array.ndim) + array.shape)
     lengths = (*array.shape, 0)
     return array[
@@ -147,7 +152,11 @@ def slab_of(array: Array, slab: tuple[Any, ...]) -> Array:
 
 def flattened(array: Array, shape: tuple[int, ...]) -> Array:
     """Broadcast to a shape, as one contiguous row."""
-    return (array if array.shape == shape else np.broadcast_to(array, shape)).ravel()
+    if array.shape == shape:
+        return array.ravel()
+    full = np.empty(shape, array.dtype)
+    full[...] = array
+    return full.ravel()
 
 
 def room(count: int, width: int, length: int) -> Array:
@@ -157,7 +166,7 @@ def room(count: int, width: int, length: int) -> Array:
     # An odd number of lines, or the rows would compete for the same cache sets.
     stride = (-(-length // 8) | 1) * 8
     memory = np.empty(count * width * stride + 8)
-    start = -memory.ctypes.data % 64 // 8
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % 64 // 8
     return memory[start : start - 8].reshape(count, width, stride)[..., :length]
 
 

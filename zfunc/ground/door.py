@@ -121,6 +121,8 @@ def _loaded(array: Any) -> Any:
 
 
 def _real(name: str, array: Array) -> Array:
+    if array.dtype is FLOAT:
+        return array
     if array.dtype == object and not any(isinstance(item, str) for item in array.flat):
         try:
             array = np.array([float(item) for item in array.flat]).reshape(array.shape)
@@ -212,8 +214,7 @@ def _reduced(arrival: Arrival) -> Arrival:
 
 def rounding_of(*arrays: Any) -> float:
     """Return the coarsest machine epsilon among admitted arrays."""
-    kinds = (getattr(getattr(array, "dtype", None), "char", "") for array in arrays)
-    return max(_ROUNDINGS.get(kind, EPSILON) for kind in kinds)
+    return max([_ROUNDINGS.get(array.dtype.char, EPSILON) for array in arrays])
 
 
 class Points(NamedTuple):
@@ -243,16 +244,17 @@ def as_points(data: Mapping[str, Arrival] | None = None, /, **coordinates: Any) 
 
     Other coordinates are pure numbers.
     """
-    given = {name: _reduced(admit(name, value)) for name, value in coordinates.items()}
-    lengths = [name for name in given if name in ("x", "y", "z", "r")]
-    unit = next((given[name].unit for name in lengths if given[name].unit is not None), None)
-    arrays = {
-        name: _in_radians(name, own)
-        if name == "phi"
-        else in_unit(name, own, unit if name in lengths else "")
-        for name, own in given.items()
-    }
-    rounding = rounding_of(*(arrays[name] for name in lengths or given))
+    given = {name: admit(name, value) for name, value in coordinates.items()}
+    lengths, unit = [name for name in given if name in ("x", "y", "z", "r")], None
+    arrays = {name: own.array for name, own in given.items()}
+    for name, own in given.items():
+        if own.unit is not None and name == "phi":
+            arrays[name] = _in_radians(name, own)
+        elif own.unit is not None:
+            own = _reduced(own)
+            unit = own.unit if unit is None and name in lengths else unit
+            arrays[name] = in_unit(name, own, unit if name in lengths else "")
+    rounding = rounding_of(*[arrays[name] for name in lengths or given])
     data, layout = data or {}, None
     arrays |= {name: own.array for name, own in data.items()}
     if any(own.axes for own in (*given.values(), *data.values())):

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import operator
 from collections import Counter
 from collections.abc import Callable, Collection
 from typing import Any, Literal, NamedTuple
@@ -14,6 +15,15 @@ from zfunc.ground.checks import WrongTypeError, integer, one_of, shown, within_l
 
 Mode = tuple[int, int]
 Scheme = Literal["noll", "ansi", "fringe", "fringe37", "osa", "wyant"]
+
+
+def _modes(order: int) -> tuple[Mode, ...]:
+    return tuple((n, m) for n in range(order + 1) for m in range(-n, n + 1, 2))
+
+
+LOW_ORDER = 40
+LOW_MODES = _modes(LOW_ORDER)
+"""The modes of everyday orders, made once. A run of these very pairs needs no check."""
 
 
 def is_mode(n: int, m: int) -> bool:
@@ -29,11 +39,12 @@ def as_mode(mode: Any, name: str = "mode") -> Mode:
         raise WrongTypeError(f"{name} must be a pair (n, m), got {shown(mode)}") from None
     if type(n) is not int or type(m) is not int:
         n, m = integer(f"n of {name}", n), integer(f"m of {name}", m)
-    if not is_mode(n, m):
+    if not -n <= m <= n or (n - m) % 2:
         raise ValueError(
             f"{name} (n, m) must have |m| <= n and n - m even, got ({shown(n)}, {shown(m)})"
         )
-    within_limit("the order n", n, limits.ORDER)
+    if n > limits.ORDER:
+        within_limit("the order n", n, limits.ORDER)
     return n, m
 
 
@@ -41,7 +52,13 @@ def as_modes(listed: Any) -> tuple[Mode, ...]:
     """Return the modes of an iterable, in their order."""
     if isinstance(listed, str) or not hasattr(listed, "__iter__"):
         raise WrongTypeError(f"modes must be a list of pairs (n, m), got {shown(listed)}")
-    return tuple(as_mode(mode, "each of modes") for mode in listed)
+    if (
+        type(listed) is tuple
+        and all(map(operator.is_, listed, LOW_MODES))
+        and len(listed) <= len(LOW_MODES)
+    ):
+        return listed
+    return tuple([as_mode(mode, "each of modes") for mode in listed])
 
 
 def distinct_modes(listed: Any) -> tuple[Mode, ...]:
@@ -80,7 +97,7 @@ def modes(order: int) -> tuple[Mode, ...]:
     ((0, 0), (1, -1), (1, 1), (2, -2), (2, 0), (2, 2))
     """
     order = integer("order", order, 0, limits.ORDER)
-    return tuple((n, m) for n in range(order + 1) for m in range(-n, n + 1, 2))
+    return LOW_MODES[: mode_count(order)] if order <= LOW_ORDER else _modes(order)
 
 
 def ansi_index(n: Any, m: Any) -> Any:

@@ -1,12 +1,13 @@
 """A list of modes in one convention: what the entries of a coefficient vector multiply."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
 from zfunc.ground import indices, limits
 from zfunc.ground.arrays import Array, read_only
-from zfunc.ground.indices import Mode, ansi_index, mode_arrays
+from zfunc.ground.indices import Mode, ansi_index, mode_arrays, mode_count
 from zfunc.ground.norms import Norm, float_factors
 from zfunc.kernels.spectrum import Spectrum, spectrum_of
 
@@ -14,11 +15,25 @@ from zfunc.kernels.spectrum import Spectrum, spectrum_of
 class Basis:
     """Distinct modes in any sequence. ``factors`` take their coefficients to the peak norm.
 
-    ``places`` are their ANSI indices. Equal bases are mostly one object, so a basis is a cheap
-    key for the tables that the kernels keep.
+    ``places`` are their ANSI indices, and
+    ``is_full`` says that those count up through whole orders.
+
+    Equal bases are mostly one object, so a basis is a cheap
+    key for tables, and keeps the ``kernel`` that evaluates it once that has been chosen.
     """
 
-    __slots__ = ("factors", "m", "modes", "n", "norm", "obscuration", "order", "places")
+    __slots__ = (
+        "factors",
+        "is_full",
+        "kernel",
+        "m",
+        "modes",
+        "n",
+        "norm",
+        "obscuration",
+        "order",
+        "places",
+    )
 
     def __init__(self, modes: tuple[Mode, ...], norm: Norm, obscuration: float) -> None:
         self.modes, self.norm, self.obscuration = modes, norm, obscuration
@@ -26,6 +41,10 @@ class Basis:
         self.order = int(self.n.max(initial=0))
         self.places: Array = read_only(ansi_index(self.n, self.m))
         self.factors = read_only(float_factors(self.n, self.m, norm, obscuration))
+        self.is_full = len(modes) == mode_count(self.order) and bool(
+            (np.diff(self.places) > 0).all()
+        )
+        self.kernel: Any = None
 
     def __reduce__(self) -> tuple[object, ...]:
         return listed_basis, (self.modes, self.norm, self.obscuration)

@@ -12,7 +12,7 @@ BLAS does. Moments are the same steps, transposed.
 
 import numpy as np
 
-from zfunc.ground.arrays import Array, read_only, room
+from zfunc.ground.arrays import Array, read_only, room, sweeping
 from zfunc.ground.cache import cached_table
 from zfunc.kernels.bases import Basis
 from zfunc.kernels.families import middle_and_half
@@ -21,6 +21,7 @@ from zfunc.kernels.stepping import radial_rows
 
 # Up to here the tables fit in their cache.
 HIGHEST_ORDER = 250
+_SMALL_PRODUCT = 10**6
 _TINY = 1e-300
 
 
@@ -108,7 +109,10 @@ class Chebyshev:
     def __init__(self, basis: Basis) -> None:
         self.basis, self.size, sizes = basis, _size(basis.order), np.abs(basis.m)
         self.places = read_only((2 * sizes + (basis.m < 0)) * self.size + (basis.n - sizes) // 2)
-        self.block = 8 * max(BLOCK // (6 * self.size), 129)
+        # BLAS does a small product on one thread and in place, which beats all but large ones.
+        self.block = (
+            min(_SMALL_PRODUCT // (32 * self.size**2), 500) * 8 if self.size <= 16 else 8200
+        )
 
     def form(self, coefficients: Array) -> Array:
         """Return the C of a series."""
@@ -136,13 +140,13 @@ class Chebyshev:
         _fill_products(both)
         return both[:, 0], both[:, 1], factors, memory[size + 2 :].reshape(4 * size, -1), u
 
-    def evaluate(self, form: Array, x: Array, y: Array, out: Array) -> Array:
-        """Write the values at a block of points to ``out``, and return u = x² + y²."""
-        radial, angular, factors, spare, u = self._load(x, y)
-        np.matmul(form, radial, spare)
-        parts = np.einsum("pjb,jb->pb", spare.reshape(4, self.size, -1), angular)
-        np.einsum("pb,pb->b", parts, factors, out=out)
-        return u
+    def evaluate(self, form: Array, x: Array, y: Array) -> tuple[Array, Array]:
+        """Return the values at a block of points, and u = x² + y²."""
+        with sweeping(len(x)):
+            radial, angular, factors, spare, u = self._load(x, y)
+            np.matmul(form, radial, spare)
+            parts = np.einsum("pjb,jb->pb", spare.reshape(4, self.size, -1), angular)
+            return np.einsum("pb,pb->b", parts, factors), u
 
     def sums(self, x: Array, y: Array, weights: Array) -> Array:
         """Return the transpose of `evaluate`, which adds up over blocks."""
@@ -159,6 +163,3 @@ class Chebyshev:
         columns = profiles @ _radial_tables(basis.order, basis.obscuration).swapaxes(1, 2)
         moments: Array = columns.take(self.places) * basis.factors
         return moments
-
-
-BLOCK = 20_000

@@ -102,12 +102,17 @@ def _store(room: Array, rims: Rims, out: Array) -> None:
         out[i] = fill if (u > outer) | (u < inner) else value
 
 
-def _by_powers(xs: Array, ys: Array, matrix: Array, shift: float, rims: Rims, out: Array) -> None:
+def _by_powers(
+    xs: Array, ys: Array, coefficients: Array, entries: Array, rims: Rims, out: Array
+) -> None:
     """Horner's rule on the form of `separable`, padded to order 10.
 
     It is written out because the compiler vectorises only if no inner loop is left.
     """
-    inner, outer, fill = rims
+    (inner, outer, fill), matrix = rims, np.zeros(121)
+    for k in range(len(entries) - 1):
+        matrix[np.uint32(entries[k, 1])] += coefficients[np.uint32(entries[k, 0])] * entries[k, 2]
+    shift = entries[-1, 2]
     for i in range(len(out)):
         x, y = xs[i], ys[i]
         u, s, t = x * x + y * y, x * x - shift, y * y - shift
@@ -264,11 +269,12 @@ def kernels() -> _Kernels:
             return numba.njit([signature], **options)(function)
 
     row = numba.types.Array(numba.float64, 1, "C", readonly=True)
+    table = numba.types.Array(numba.float64, 2, "C", readonly=True)
     plan = numba.int64[:, ::1], numba.float64[:, ::1]
     rims = numba.types.UniTuple(numba.float64, 3)
     out = numba.float64[::1]
     return _Kernels(
-        compiled(_by_powers, row, row, row, numba.float64, rims, out, flags={"contract"}),
+        compiled(_by_powers, row, row, row, table, rims, out, flags={"contract"}),
         compiled(_by_groups, row, row, row, numba.int64, rims, out, flags={"contract"}),
         compiled(_by_steps, row, row, *plan, rims, out, flags={"contract"}),
         compiled(_moments, row, row, row, *plan, flags={"contract", "reassoc"}),
@@ -313,11 +319,12 @@ def _in_threads(work: Callable[[slice], T], points: int) -> list[T]:
 
 
 @cached_table(megabytes=8)
-def _padded_table(kernel: Separable) -> Array:
-    """Return the kernel's table, with C padded to order 10."""
-    table = np.zeros((len(kernel.table), 11, 11))
-    table[:, : kernel.size, : kernel.size] = kernel.table.reshape(-1, kernel.size, kernel.size)
-    return table.reshape(-1, 121)
+def _entries(kernel: Separable) -> Array:
+    """Return the mode, the place in C and the value of each entry of a table; then the shift."""
+    table = kernel.table.reshape(-1, kernel.size, kernel.size)
+    modes, down, across = table.nonzero()
+    entries = np.column_stack([modes, 11 * down + across, table[modes, down, across]])
+    return np.vstack([entries, [0, 0, kernel.shift]])
 
 
 @cached_table(megabytes=32)
@@ -343,12 +350,12 @@ def _group_table(basis: Basis) -> Array:
     return table.reshape(len(table), -1)
 
 
-def evaluate(dense: Any, coefficients: Array, x: Array, y: Array, rims: Rims, out: Array) -> None:
-    """Do the work of a NumPy kernel: write the values to ``out``, and the fill past the rims."""
-    basis = dense.basis
+def evaluate(dense: Any, coefficients: Array, x: Array, y: Array, rims: Rims) -> Array:
+    """Do the work of a NumPy kernel: return the values, and the fill past the rims."""
+    basis, out = dense.basis, np.empty(len(x))
     form: tuple[Any, Any]
     if type(dense) is Separable:
-        kernel, form = kernels().by_powers, (coefficients.dot(_padded_table(dense)), dense.shift)
+        kernel, form = kernels().by_powers, (coefficients.ravel(), _entries(dense))
     elif basis.order <= _GROUPED_ORDER and type(dense) is not Stepping:
         table, groups = _group_table(basis), 2 if basis.order < 14 else 3
         kernel, form = kernels().by_groups, (coefficients.dot(table[:-1]) + table[-1], groups)
@@ -358,6 +365,7 @@ def evaluate(dense: Any, coefficients: Array, x: Array, y: Array, rims: Rims, ou
         kernel(x, y, *form, rims, out)
     else:
         _in_threads(lambda share: kernel(x[share], y[share], *form, rims, out[share]), len(x))
+    return out
 
 
 def moments(basis: Basis, x: Array, y: Array, weights: Array) -> Array:

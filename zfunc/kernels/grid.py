@@ -4,10 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from zfunc.ground.arrays import Array, sweeping
+from zfunc.ground.arrays import FLOAT, Array, sweeping
 from zfunc.kernels import tiles
 from zfunc.kernels.scattered import Plan, dense_kernel
 from zfunc.kernels.separable import powers_of
+
+
+def _outside(plan: Plan) -> Any:
+    if plan.x.size * plan.y.size <= 2**15:
+        return plan.aperture.excludes(plan.x, plan.y)
+    with sweeping():
+        return plan.aperture.excludes(plan.x, plan.y)
 
 
 class SeparablePlan(Plan):
@@ -23,27 +30,33 @@ class SeparablePlan(Plan):
         if self.x.shape[0] > 1:
             square = kernel.table.reshape(-1, kernel.size, kernel.size)
             self.table = square.swapaxes(1, 2).reshape(kernel.table.shape)
-        self.outside = None if self.fill is None else self.aperture.excludes(self.x, self.y)
+        self.outside = None if self.fill is None else _outside(self)
 
     def _powers(self, size: int) -> tuple[Array, Array]:
         axes = (self.x, self.y) if self.x.shape[0] > 1 else (self.y, self.x)
-        both = powers_of(np.concatenate(axes, axis=None), size, self.kernel.shift)
-        return both[:, : self.shape[0]], both[:, self.shape[0] :]
+        both = powers_of(axes, size, self.kernel.shift)
+        return both[:, : self.shape[0]].copy(), both[:, self.shape[0] :].copy()
 
     def values(self, coefficients: Array) -> Array:
         """Return the values, in a new array."""
-        size, lead = len(self.down), coefficients.shape[:-1]
-        halves = self.down.T @ coefficients.dot(self.table).reshape(*lead, size, size)
-        out: Array = halves.reshape(-1, size) @ self.across
-        out = out.reshape(lead + self.shape) if lead else out
+        size, forms = len(self.down), coefficients.dot(self.table)
+        if coefficients.ndim == 1:
+            out: Array = self.down.T.dot(forms.reshape(size, size)) @ self.across
+        else:
+            halves = self.down.T @ forms.reshape(-1, size, size)
+            out = (halves.reshape(-1, size) @ self.across).reshape(-1, *self.shape)
         if self.outside is not None:
             np.copyto(out, self.fill, where=self.outside)
         return out
 
     def moments(self, weights: Array) -> Array:
         """Return Σ weights·Z for each mode."""
-        sums = self.down @ weights.astype(np.float64, copy=False) @ self.across.T
-        moments: Array = sums.reshape(*sums.shape[:-2], len(self.down) ** 2).dot(self.table.T)
+        down, weights = self.down, weights.astype(FLOAT, copy=False)
+        if weights.ndim == 2:
+            sums = down.dot(weights).dot(self.across.T).ravel()
+        else:
+            sums = (down @ weights @ self.across.T).reshape(len(weights), len(down) ** 2)
+        moments: Array = sums.dot(self.table.T)
         return moments
 
     def rough_gram(self, weights: Array) -> Array:
@@ -89,7 +102,7 @@ class TiledPlan(Plan):
     def __init__(self, *setting: Any, tiling: tiles.Tiling, inner: Plan) -> None:
         super().__init__(*setting)
         self.tiling, self.inner = tiling, inner
-        self.outside = self.aperture.excludes(self.x, self.y)
+        self.outside = _outside(self)
         self.beyond = PickedPlan(*setting, picked=self.outside) if self.fill is None else None
 
     def values(self, coefficients: Array) -> Array:

@@ -2,9 +2,9 @@
 
 | points                       | basis                    | plan                             |
 |------------------------------|--------------------------|----------------------------------|
-| any, within the budget       | any                      | `MatrixPlan`                     |
 | a grid                       | up to order 10           | `SeparablePlan`                  |
 | a grid that is worth tiling  | any                      | `TiledPlan`                      |
+| any, within the budget       | any                      | `MatrixPlan`                     |
 | a grid over a thin annulus   | any                      | `PickedPlan`                     |
 | scattered, or nodes of tiles | with engine "numba"      | `Plan`, by `compiled`            |
 |                              | up to order 10           | `Plan`, by `separable`           |
@@ -24,7 +24,7 @@ from zfunc.kernels.aperture import Aperture
 from zfunc.kernels.bases import Basis
 from zfunc.kernels.grid import PickedPlan, SeparablePlan, TiledPlan
 from zfunc.kernels.scattered import Engine as Engine
-from zfunc.kernels.scattered import MatrixPlan, Plan, dense_kernel
+from zfunc.kernels.scattered import MatrixPlan, Plan, dense_kernel, values_at
 from zfunc.kernels.separable import Separable
 
 SLAB = 2**21
@@ -32,20 +32,20 @@ SLAB = 2**21
 
 EVERYWHERE = Aperture()
 
-# A matrix of so few entries is quicker than any other plan.
-_TINY_MATRIX = 2**14
+_ENGINES = get_args(Engine)
+# The entries of a kept matrix: where it beats even two thin products, on a grid, and elsewhere.
+_TINY_MATRIX, _GRID_MATRIX, _KEPT_MATRIX = 2**15, 2**19, 2**22
 # The squares of a grid's coordinates add up to less, or their powers could overflow.
 _FAR = 1e20
 
 
 def as_engine(engine: Engine) -> Engine:
     """Return ``engine`` if it exists and can run."""
-    if engine != "numpy" and one_of("engine", engine, _ENGINES):
+    if type(engine) is not str or engine not in _ENGINES:
+        one_of("engine", engine, _ENGINES)
+    if engine == "numba":
         compiled.kernels()
     return engine
-
-
-_ENGINES = get_args(Engine)
 
 
 def prepare(
@@ -60,11 +60,12 @@ def prepare(
     """Return the plan for points that broadcast. It may keep a matrix of ``budget`` entries."""
     shape = x.shape if x.shape == y.shape else np.broadcast(x, y).shape
     if len(shape) > 1:
-        x, y = (without_repeats(a if a.ndim > 1 else a.reshape(1, -1)) for a in (x, y))
+        x = without_repeats(x) if x.ndim > 1 else x.reshape(1, -1)
+        y = without_repeats(y) if y.ndim > 1 else y.reshape(1, -1)
     x, y = aperture.normalized(x, y)
     setting = basis, x, y, shape, aperture, fill, engine
     entries = budget and len(basis.modes) * math.prod(shape)
-    if is_grid(x, y, shape) and not 0 < entries <= _TINY_MATRIX:
+    if is_grid(x, y, shape):
         if type(dense_kernel(basis)) is Separable:
             return SeparablePlan(*setting)
         if aperture.outer < math.inf and (tiling := tiles.tiling_of(x, y, aperture, basis.order)):
@@ -75,13 +76,25 @@ def prepare(
     return MatrixPlan(*setting) if 0 < entries <= budget else Plan(*setting)
 
 
+def prepare_to_keep(
+    basis: Basis, x: Array, y: Array, aperture: Aperture, fill: float | None, engine: Engine
+) -> Plan:
+    """Return the plan for many calls. That of a grid takes about as much memory as a frame."""
+    plan = prepare(basis, x, y, aperture, fill, engine)
+    on_grid = is_grid(plan.x, plan.y, plan.shape)
+    entries = len(basis.modes) * math.prod(plan.shape)
+    if type(plan) is SeparablePlan:
+        return MatrixPlan(*plan.setting()) if entries <= _TINY_MATRIX else plan
+    return prepare(basis, x, y, aperture, fill, engine, _GRID_MATRIX if on_grid else _KEPT_MATRIX)
+
+
 def is_grid(x: Array, y: Array, shape: tuple[int, ...]) -> bool:
     """Tell a row and a column, in either sequence, of coordinates that are not wild or NaN."""
-    return (
+    return bool(
         len(shape) == 2
-        and min(shape) > 1
-        and {x.shape, y.shape} == {(1, shape[1]), (shape[0], 1)}
-        and float(np.vdot(x, x)) + float(np.vdot(y, y)) < _FAR
+        and x.size > 1 < y.size
+        and x.size * y.size == shape[0] * shape[1]
+        and np.vdot(x, x) < _FAR > np.vdot(y, y)
     )
 
 
@@ -95,6 +108,9 @@ def evaluate(
     engine: Engine = "numpy",
 ) -> Array:
     """Prepare and apply once, for one row of coefficients or many, in bounded memory."""
+    if x.ndim == 1 == coefficients.ndim and x.shape == y.shape and len(x) <= SLAB:
+        x, y = aperture.normalized(x, y)
+        return values_at(basis, coefficients, x.ravel(), y.ravel(), aperture, fill, engine)
     if x.size * y.size <= SLAB or (both := np.broadcast(x, y)).size <= SLAB:
         return prepare(basis, x, y, aperture, fill, engine).values(coefficients)
     out = np.empty(coefficients.shape[:-1] + both.shape)

@@ -5,13 +5,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from zfunc.ground.arrays import Array, compact, flattened, sweeping
-from zfunc.ground.cache import cached_table
+from zfunc.ground.arrays import Array, flattened, sweeping
 from zfunc.kernels import chebyshev, compiled, separable, stepping
 from zfunc.kernels.aperture import Aperture
 from zfunc.kernels.bases import Basis
+from zfunc.kernels.chebyshev import Chebyshev
 from zfunc.kernels.separable import Separable
 from zfunc.kernels.spectrum import column_lengths
+from zfunc.kernels.stepping import Stepping
 
 Engine = Literal["numpy", "numba"]
 
@@ -50,50 +51,20 @@ class Plan:
     def values(self, coefficients: Array) -> Array:
         """Return the values, in a new array."""
         x, y = flattened(self.x, self.shape), flattened(self.y, self.shape)
+        rims = self.aperture, self.fill, self.engine
         if coefficients.ndim == 1:
-            out = self._evaluate(coefficients, x, y, np.empty(len(x)))
-            return out if len(self.shape) == 1 else out.reshape(self.shape)
+            return values_at(self.basis, coefficients, x, y, *rims).reshape(self.shape)
         out = np.empty((len(coefficients), len(x)))
         if len(coefficients) < MANY:
             for row, values in zip(coefficients, out, strict=True):
-                self._evaluate(row, x, y, values)
+                values[:] = values_at(self.basis, row, x, y, *rims)
         else:
             with sweeping():
                 for block in _blocks(self.basis, len(x)):
                     rows = mode_rows(self.basis, x[block], y[block])
                     np.matmul(coefficients, rows, out[:, block])
-                    self._mask(out[:, block], x[block] ** 2 + y[block] ** 2)
+                    _masked(out[:, block], x[block] ** 2 + y[block] ** 2, self.aperture, self.fill)
         return out.reshape(len(out), *self.shape)
-
-    def _evaluate(self, coefficients: Array, x: Array, y: Array, out: Array) -> Array:
-        kernel = kernel_for(self.basis, coefficients)
-        if self.engine == "numba" and self.basis.order <= stepping.UNSCALED_ORDER:
-            rims = (0.0, math.inf, 0.0) if self.fill is None else (*self.aperture[3:], self.fill)
-            compiled.evaluate(kernel, coefficients, x, y, rims, out)
-            return out
-        with sweeping(len(x)):
-            form, step = kernel.form(coefficients), kernel.block
-            if 0 < len(x) <= step:
-                self._mask(out, kernel.evaluate(form, x, y, out))
-                return out
-            for first in range(0, len(x), step):
-                xs, ys, values = (
-                    x[first : first + step],
-                    y[first : first + step],
-                    out[first : first + step],
-                )
-                self._mask(values, kernel.evaluate(form, xs, ys, values))
-        return out
-
-    def _mask(self, values: Array, u: Array) -> None:
-        """Put the fill outside, and NaN where a coordinate is NaN, as argmax finds first."""
-        _, _, _, inner, outer = self.aperture
-        if not (u.item(u.argmax()) <= outer and (not inner or u.item(u.argmin()) >= inner)):
-            np.copyto(values, np.nan, where=u != u)
-            if self.fill is not None:
-                np.copyto(
-                    values, self.fill, where=(u > outer) | (u < inner) if inner else u > outer
-                )
 
     def moments(self, weights: Array) -> Array:
         """Return Σ weights·Z for each mode."""
@@ -121,25 +92,25 @@ class Plan:
 
 
 class MatrixPlan(Plan):
-    """Keeps each mode at each point, as ``rows``, with zeros where there is no value."""
+    """Keeps each mode at each point, as ``table``, with zeros where there is no value."""
 
-    __slots__ = ("blanks", "rows")
+    __slots__ = ("blanks", "table")
 
     def __init__(self, *setting: Any) -> None:
         super().__init__(*setting)
         x, y = flattened(self.x, self.shape), flattened(self.y, self.shape)
         with sweeping(len(x)):
-            self.rows, blanks = mode_rows(self.basis, x, y), np.zeros(len(x))
+            self.table, blanks = mode_rows(self.basis, x, y), np.zeros(len(x))
             u = x * x + y * y
             unused = u != u if self.fill is None else ~self.aperture.includes(u)
-            np.copyto(self.rows, 0.0, where=unused)
+            np.copyto(self.table, 0.0, where=unused)
             if len(x):
-                self._mask(blanks, u)
+                _masked(blanks, u, self.aperture, self.fill)
         self.blanks = blanks if np.count_nonzero(blanks) else None
 
     def values(self, coefficients: Array) -> Array:
         """Return the values, in a new array."""
-        out: Array = coefficients.dot(self.rows)
+        out: Array = coefficients.dot(self.table)
         if self.blanks is not None:
             out += self.blanks
         return out.reshape(coefficients.shape[:-1] + self.shape)
@@ -147,8 +118,52 @@ class MatrixPlan(Plan):
     def moments(self, weights: Array) -> Array:
         """Return Σ weights·Z for each mode."""
         lead = weights.shape[: weights.ndim - len(self.shape)]
-        moments: Array = weights.reshape(*lead, self.rows.shape[1]).dot(self.rows.T)
+        moments: Array = weights.reshape(*lead, self.table.shape[1]).dot(self.table.T)
         return moments
+
+
+def values_at(
+    basis: Basis,
+    coefficients: Array,
+    x: Array,
+    y: Array,
+    aperture: Aperture,
+    fill: float | None,
+    engine: Engine,
+) -> Array:
+    """Return one series at a flat list of normalised points, for which nothing can be prepared."""
+    kernel = basis.kernel or dense_kernel(basis)
+    if type(kernel) is Chebyshev and 3 * np.count_nonzero(coefficients) < len(coefficients):
+        kept = coefficients != 0
+        kernel = (
+            Stepping(basis) if _is_sparse(basis.n[kept], basis.m[kept], basis.order) else kernel
+        )
+    if engine == "numba" and basis.order <= stepping.UNSCALED_ORDER:
+        rims = (0.0, math.inf, 0.0) if fill is None else (aperture.inner, aperture.outer, fill)
+        return compiled.evaluate(kernel, coefficients, x, y, rims)
+    form, count = kernel.form(coefficients), len(x)
+    if 0 < count <= kernel.block:
+        values, u = kernel.evaluate(form, x, y)
+        return _masked(values, u, aperture, fill)
+    out = np.empty(count)
+    step = -(-count // (-(-count // kernel.block) or 1)) or 1  # equal blocks, with no small rest
+    for block in (slice(first, first + step) for first in range(0, count, step)):
+        values, u = kernel.evaluate(form, x[block], y[block])
+        out[block] = _masked(values, u, aperture, fill)
+    return out
+
+
+def _masked(values: Array, u: Array, aperture: Aperture, fill: float | None) -> Array:
+    """Put the fill outside, and NaN where a coordinate is NaN, which argmax finds first."""
+    inner, outer, farthest = aperture.inner, aperture.outer, u.item(u.argmax())
+    if farthest != farthest:
+        np.copyto(values, np.nan, where=u != u)
+    if fill is not None:
+        if not farthest <= outer:
+            np.copyto(values, fill, where=u > outer)
+        if inner and not u.item(u.argmin()) >= inner:
+            np.copyto(values, fill, where=u < inner)
+    return values
 
 
 def _blocks(basis: Basis, points: int) -> list[slice]:
@@ -156,45 +171,20 @@ def _blocks(basis: Basis, points: int) -> list[slice]:
     return [slice(first, first + step) for first in range(0, points, step)]
 
 
-@cached_table(megabytes=32, weigh=lambda kernel: 2**17 + 256 * len(kernel.basis.modes))
 def dense_kernel(basis: Basis) -> Any:
     """Return the kernel with the fewest passes, if every coefficient is in use."""
-    if kernel := separable.kernel_of(basis):
-        return kernel
-    if basis.order <= chebyshev.HIGHEST_ORDER and not _is_sparse(basis.n, basis.m, basis.order):
-        return chebyshev.Chebyshev(basis)
-    return stepping.Stepping(basis)
+    if basis.kernel is None:
+        is_dense = basis.order <= chebyshev.HIGHEST_ORDER and not _is_sparse(
+            basis.n, basis.m, basis.order
+        )
+        basis.kernel = separable.kernel_of(basis) or (Chebyshev if is_dense else Stepping)(basis)
+    return basis.kernel
 
 
 def _is_sparse(n: Array, m: Array, order: int) -> bool:
     """Tell whether the recurrences of these modes take fewer passes than one dense product."""
     lengths = column_lengths(n, m)
     return 6 * sum(lengths.values()) + 8 * len(lengths) <= 20 + 5 * order + order**2 / 5
-
-
-def kernel_for(basis: Basis, coefficients: Array) -> Any:
-    """Return the kernel for these coefficients."""
-    kernel = dense_kernel(basis)
-    if type(kernel) is not chebyshev.Chebyshev or 3 * np.count_nonzero(coefficients) > len(basis.n):
-        return kernel
-    kept = coefficients != 0
-    return (
-        stepping.Stepping(basis)
-        if _is_sparse(basis.n[kept], basis.m[kept], basis.order)
-        else kernel
-    )
-
-
-def kept_budget(x: Array, y: Array) -> int:
-    """Return the entries of a matrix that is worth keeping for many calls at these points.
-
-    A grid has plans that are as quick, and take no more memory than a frame.
-    """
-    return (
-        2**18
-        if max(x.ndim, y.ndim) == 2 and compact(x).size * compact(y).size == np.broadcast(x, y).size
-        else 2**22
-    )
 
 
 def mode_rows(basis: Basis, x: Array, y: Array) -> Array:

@@ -5,6 +5,8 @@ So each basis is asked how far they do, and keeps this form only while the accur
 on the circle up to order 7 with plain powers, and up to order 10 with a shift of 1/4.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from zfunc.ground.arrays import Array, read_only, room
@@ -16,31 +18,27 @@ from zfunc.kernels.families import expanded
 
 HIGHEST_ORDER = 10
 
+_FEW_POINTS = 800
+_BLOCK_ENTRIES = 115_000
+
 # Terms may add up to this many times (N + 10)². The error is then half of the bound.
 _GROWTH = 0.85
 # Annular modes have no peak norm to state the bound in, and are held to 1e-12.
 _ANNULAR_GROWTH = 8.0
 
 
-def _fill(rows: Array, shift: float) -> Array:
-    """Complete V by doubling, given the coordinates in row 1 and their squares in row 2."""
-    rows[0] = 1
+def powers_of(pieces: Sequence[Array], size: int, shift: float) -> Array:
+    """Return the first ``size`` rows of V, at least three, for coordinates laid end to end."""
+    before = np.concatenate(pieces, None)
+    rows = np.empty((size, len(before)))
+    rows[0], rows[1] = 1, before
+    last = s = np.multiply(before, before, rows[2])
     if shift:
-        rows[2] -= shift
-    top, last = 2, len(rows) - 1
-    while 2 * top < last:
-        np.multiply(rows[1 : top + 1], rows[top], rows[top + 1 : 2 * top + 1])
-        top *= 2
-    np.multiply(rows[1 : last - top + 1], rows[top], rows[top + 1 :])
+        s -= shift
+    # Row by row: NumPy takes four times as long to start on arrays that broadcast.
+    for k in range(3, size):
+        before, last = last, np.multiply(before, s, rows[k])
     return rows
-
-
-def powers_of(axis: Array, size: int, shift: float) -> Array:
-    """Return the first ``size`` rows of V, at least three."""
-    rows = np.empty((size, len(axis)))
-    rows[1] = axis
-    np.multiply(axis, axis, rows[2])
-    return _fill(rows, shift)
 
 
 def _times_x(size: int, shift: float) -> Array:
@@ -75,8 +73,7 @@ def _growth(order: int, obscuration: float, shift: float) -> Array:
     r, phi = np.sqrt(np.linspace(obscuration**2, 1, 9)), np.linspace(0, np.pi / 2, 9)[:, None]
     table = np.abs(_table(order, obscuration, shift))
     across, up = (
-        np.abs(powers_of((r * wave(phi)).ravel(), table.shape[1], shift))
-        for wave in (np.cos, np.sin)
+        np.abs(powers_of([r * wave(phi)], table.shape[1], shift)) for wave in (np.cos, np.sin)
     )
     sums: Array = (table @ across * up).sum(axis=1)
     return sums
@@ -94,58 +91,95 @@ def _products(size: int, shift: float) -> Array:
 class Separable:
     """The kernel of one basis. ``table`` takes its coefficients to C, flattened.
 
-    ``loss`` is by how much the square of the terms exceeds that of a mode, over the pupil.
+    ``loss`` is by how much `gram` magnifies rounding: a third of the terms' mean square.
     """
 
-    __slots__ = ("basis", "block", "loss", "shift", "size", "table")
+    __slots__ = ("basis", "block", "loss", "ones", "places", "shift", "size", "table")
 
     def __init__(self, basis: Basis, shift: float) -> None:
         key = basis.order, basis.obscuration, shift
         table = _table(*key)[basis.places] * basis.factors[:, None, None]
         self.basis, self.shift, self.size = basis, shift, table.shape[1]
         self.table = read_only(table.reshape(len(table), self.size**2))
-        self.block = 8 * (10_000 // (3 * self.size))
+        self.ones = read_only(np.ones(self.size))
+        # Where C has the factor of p·sᵃ·tᵇ, by degree. Its last entry is always 0.
+        b, a = np.array([(b, d - b) for d in range((self.size + 1) // 2) for b in range(d + 1)]).T
+        down, across = (
+            2 * b + np.array([[0], [0], [1], [1]]),
+            2 * a + np.array([[0], [1], [0], [1]]),
+        )
+        self.places = read_only(np.where(down + across < self.size, down * self.size + across, -1))
+        self.block = 8 * (_BLOCK_ENTRIES // 8 // (len(a) + 7))
         growth = _growth(*key)[basis.places] * float_factors(basis.n, basis.m, "rms")[:, None]
-        self.loss = float((growth**2).mean(axis=1).max(initial=1))
+        self.loss = float((growth**2).mean(axis=1).max(initial=3)) / 3
 
     def form(self, coefficients: Array) -> Array:
         """Return the C of a series."""
         matrix: Array = coefficients.dot(self.table).reshape(self.size, -1)
         return matrix
 
-    def _load(self, x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
-        """Return V(x), V(y), as many spare rows, and u."""
-        memory = room(self.size, 3, len(x))
-        rows = memory[:, :2]
-        first, second = rows[1], rows[2]
-        first[0], first[1] = x, y
-        np.multiply(first, first, second)
-        u = second[0] + second[1]
-        _fill(rows, self.shift)
-        return memory[:, 0], memory[:, 1], memory[:, 2], u
+    def _monomials(self, x: Array, y: Array) -> tuple[Array, Array, Array]:
+        """Return each sᵃ·tᵇ, where t is the s of y; four spare rows; and u = x² + y²."""
+        count = self.places.shape[1]
+        memory = room(count + 5, 1, len(x))[:, 0]
+        rows = list(memory)
+        rows[0].fill(1)
+        s, t = np.multiply(x, x, rows[1]), np.multiply(y, y, rows[2])
+        u = np.add(s, t, rows[-1])
+        if self.shift:
+            s -= self.shift
+            t -= self.shift
+        lower, first = 1, 3
+        while first < count:
+            for k in range(lower, first):
+                np.multiply(rows[k], s, rows[k + first - lower])
+            np.multiply(rows[first - 1], t, rows[2 * first - lower])
+            lower, first = first, 2 * first - lower + 1
+        return memory[:count], memory[count:-1], u
 
-    def evaluate(self, form: Array, x: Array, y: Array, out: Array) -> Array:
-        """Write the values at a block of points to ``out``, and return u = x² + y²."""
-        across, up, spare, u = self._load(x, y)
-        np.matmul(form, across, spare)
-        np.einsum("ib,ib->b", spare, up, out=out)
-        return u
+    def evaluate(self, form: Array, x: Array, y: Array) -> tuple[Array, Array]:
+        """Return the values at a block of points, and u.
+
+        Few points go in the fewest calls, and many in the fewest passes.
+        """
+        count = len(x)
+        with np.errstate(all="ignore"):
+            if count <= _FEW_POINTS:
+                rows = powers_of((x, y), self.size, self.shift)
+                terms = form.dot(rows[:, :count])
+                terms *= rows[:, count:].copy()
+                squares = rows[2] if not self.shift else rows[1] * rows[1]
+                return self.ones.dot(terms), squares[:count] + squares[count:]
+            monomials, spare, u = self._monomials(x, y)
+            plain, by_x, by_y, by_both = np.matmul(form.take(self.places), monomials, spare)
+            by_both *= x
+            by_both += by_y
+            by_both *= y
+            by_x *= x
+            by_x += by_both
+            return by_x + plain, u
 
     def sums(self, x: Array, y: Array, weights: Array) -> Array:
         """Return the transpose of `evaluate`, which adds up over blocks."""
-        across, up, spare, _ = self._load(x, y)
-        sums: Array = np.multiply(up, weights, spare) @ across.T
+        monomials, spare, _ = self._monomials(x, y)
+        spare[0] = weights
+        np.multiply(weights, x, spare[1])
+        np.multiply(spare[:2], y, spare[2:])
+        sums: Array = spare @ monomials.T
         return sums
 
     def moments(self, sums: Array) -> Array:
         """Return the transpose of `form`."""
-        moments: Array = self.table.dot(sums.ravel())
+        square = np.zeros(self.size**2)
+        square[self.places] = sums
+        moments: Array = self.table.dot(square)
         return moments
 
     def rows(self, x: Array, y: Array) -> Array:
         """Return each mode at a few points."""
-        across, up, _, _ = self._load(x, y)
-        rows: Array = self.table.dot((up[:, None] * across).reshape(self.size**2, len(x)))
+        both, count = powers_of((x, y), self.size, self.shift), len(x)
+        products = both[:, None, count:] * both[:, :count]
+        rows: Array = self.table.dot(products.reshape(self.size**2, count))
         return rows
 
     def gram(self, sums: Array) -> Array:

@@ -78,10 +78,14 @@ class Stepping:
             form[m] = table, (column * table[2]).T.tolist()
         return form
 
-    def evaluate(self, form: dict[int, Any], x: Array, y: Array, out: Array) -> Array:
-        """Write the values at a block of points to ``out``, and return u = x² + y²."""
-        u: Array = x * x + y * y
-        out[:] = 0
+    def evaluate(self, form: dict[int, Any], x: Array, y: Array) -> tuple[Array, Array]:
+        """Return the values at a block of points, and u = x² + y²."""
+        with np.errstate(all="ignore"):
+            u = x * x + y * y
+            return self._sum(form, x, y, u), u
+
+    def _sum(self, form: dict[int, Any], x: Array, y: Array, u: Array) -> Array:
+        out = np.zeros(len(x))
         harmonics = _harmonics(x, y, u, form, self.basis.order)
         for (table, pairs), (start, factor) in zip(form.values(), harmonics, strict=True):
             sums: list[Any] = [None, None]
@@ -92,7 +96,7 @@ class Stepping:
             for total, harmonic in zip(sums, (factor.real, factor.imag), strict=True):
                 if total is not None:
                     out += total * harmonic
-        return u
+        return out
 
     def sums(self, x: Array, y: Array, weights: Array) -> Array:
         """Return the moments of a block of points."""

@@ -10,12 +10,15 @@ import numpy as np
 
 from zfunc.ground.arrays import Array
 from zfunc.ground.frozen_map import FrozenMap
-from zfunc.ground.indices import Mode, ansi_index, mode_arrays, mode_count, modes
+from zfunc.ground.indices import (
+    LOW_MODES,
+    LOW_ORDER,
+    Mode,
+    ansi_index,
+    mode_arrays,
+    mode_count,
+)
 from zfunc.ground.scalars import Number, as_float
-
-HIGHEST_ORDER = 40
-
-_MODES = modes(HIGHEST_ORDER)
 
 
 class DenseTerms(FrozenMap[Mode, Number]):
@@ -26,17 +29,17 @@ class DenseTerms(FrozenMap[Mode, Number]):
     def __getattr__(self, name: str) -> Any:
         if name != "_contents":
             raise AttributeError(f"terms have no attribute {name!r}")
-        pairs = zip(_MODES, self._dense[1].tolist(), strict=False)
+        pairs = zip(LOW_MODES, self._dense[1].tolist(), strict=False)
         object.__setattr__(self, name, {mode: c for mode, c in pairs if c})
         return self._contents
 
 
 def terms_from(order: int, vector: Array) -> FrozenMap[Mode, Number]:
     """Take over the finite vector of all modes up to an order."""
-    if not vector[-1]:
+    if not vector.item(-1):
         if not len(kept := vector.nonzero()[0]):
             return FrozenMap({})
-        order = _MODES[kept[-1]][0]
+        order = LOW_MODES[kept[-1]][0]
         vector = vector[: mode_count(order)]
     terms = object.__new__(DenseTerms)
     object.__setattr__(terms, "_dense", (order, vector))
@@ -49,7 +52,7 @@ def vector_of(terms: FrozenMap[Mode, Number]) -> tuple[int, Array | None]:
         return terms._dense  # type: ignore[no-any-return]
     except AttributeError:
         order, vector = next(reversed(terms), (0, 0))[0], None
-    if order <= HIGHEST_ORDER:
+    if order <= LOW_ORDER:
         vector = np.zeros(mode_count(order))
         values = [as_float("a coefficient", c) for c in terms.values()]
         vector[ansi_index(*mode_arrays(terms))] = values

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from zfunc.ground.arrays import (
+    FLOAT,
     Array,
     common_shape,
     compact,
@@ -39,13 +40,13 @@ def _own(name: str, array: Any, shape: tuple[int, ...]) -> Any:
         # Dask arrays take item assignment, which a copy of the handle does not see.
         return array.copy()
     is_coordinate = name in ("x", "y")
-    if is_mapped(array) and not is_coordinate:
+    if not is_coordinate and is_mapped(array):
         return np.broadcast_to(array, shape)
     source = without_repeats(array) if is_coordinate else compact(array)
     # Coordinates keep a lower precision, which says how far off the rim they may be.
     is_narrow = is_coordinate and source.dtype.char in "ef"
-    copy = np.empty(source.shape, source.dtype.char if is_narrow else np.float64)
-    for slab in slabs(copy.shape, _CHECKED_AT_ONCE):
+    copy = np.empty(source.shape, source.dtype.char if is_narrow else FLOAT)
+    for slab in slabs(copy.shape, _CHECKED_AT_ONCE) if copy.size > _CHECKED_AT_ONCE else [...]:
         part = copy[slab]
         part[...] = source[slab]
         check_entries(name, part)
@@ -142,6 +143,9 @@ class Samples(_Guess):
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape that the arrays broadcast to."""
+        shape: tuple[int, ...] = self.values.shape
+        if self.x.shape == shape == self.y.shape and self.weights is None:
+            return shape
         return common_shape(**arrays_of(self))
 
     def __eq__(self, other: object) -> bool:

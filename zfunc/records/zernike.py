@@ -15,7 +15,7 @@ from zfunc.ground import limits
 from zfunc.ground.arrays import EPSILON, Array
 from zfunc.ground.checks import instance, within_limit
 from zfunc.ground.frozen_map import FrozenMap
-from zfunc.ground.indices import Mode, as_mode, mode_arrays, mode_count
+from zfunc.ground.indices import LOW_ORDER, Mode, as_mode, mode_arrays, mode_count
 from zfunc.ground.norms import Norm, as_norm, as_obscuration, exact_ratio, float_factors
 from zfunc.ground.printing import LATEX, Style
 from zfunc.ground.scalars import Number
@@ -120,6 +120,12 @@ class Zernike(Series[Mode]):
         return from_peak_terms(terms, self.norm)
 
 
+# The slots' own setters, which take half the time of object.__setattr__.
+_set_terms, _set_norm, _set_obscuration = (
+    vars(Zernike)[name].__set__ for name in ("terms", "norm", "obscuration")
+)
+
+
 def _check_exact_product(order: int) -> None:
     advice = "use to_float first"
     within_limit("the order of an exact product", order, limits.EXACT_PRODUCT_ORDER, advice)
@@ -207,14 +213,17 @@ def as_vector(z: Zernike) -> tuple[Basis, Array]:
 
 def from_basis(basis: Basis, values: Array) -> Zernike:
     """Undo `as_vector`, for any basis and finite values, which are copied."""
-    if basis.order > dense.HIGHEST_ORDER:
+    if basis.order > LOW_ORDER:
         return from_arrays(basis.n, basis.m, values, basis.norm, basis.obscuration)
-    vector = np.zeros(mode_count(basis.order))
-    vector[basis.places] = values
+    if basis.is_full:
+        vector = values.copy()
+    else:
+        vector = np.zeros(mode_count(basis.order))
+        vector[basis.places] = values
     z = object.__new__(Zernike)
-    object.__setattr__(z, "terms", dense.terms_from(basis.order, vector))
-    object.__setattr__(z, "norm", basis.norm)
-    object.__setattr__(z, "obscuration", basis.obscuration)
+    _set_terms(z, dense.terms_from(basis.order, vector))
+    _set_norm(z, basis.norm)
+    _set_obscuration(z, basis.obscuration)
     return z
 
 
