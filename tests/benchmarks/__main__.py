@@ -33,13 +33,13 @@ def seconds(function, repeats=1):
     return (time.perf_counter() - start) / repeats
 
 
-def best_times(*functions, rounds=5):
-    """Take turns, so that a busy moment hits both. Each turn lasts about a fifth of a second."""
+def best_times(*functions, rounds=5, turn=0.2):
+    """Take turns, so that a busy moment hits both. A turn lasts about ``turn`` seconds."""
     best = [seconds(function) for function in functions]
     for _ in range(rounds if max(best) < 1 else 2):
         for place, function in enumerate(functions):
             batch = max(int(0.002 / best[place]), 1)
-            turns = max(int(0.2 / (best[place] * batch)), 1)
+            turns = max(int(turn / (best[place] * batch)), 1)
             best[place] = min(best[place], *(seconds(function, batch) for _ in range(turns)))
     return best
 

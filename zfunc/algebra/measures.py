@@ -10,10 +10,8 @@ from zfunc.algebra.picking import drop, select
 from zfunc.evaluation.regions import Region, mean_over, rms_over
 from zfunc.ground.arrays import Array
 from zfunc.ground.checks import shown
-from zfunc.ground.norms import float_factors
 from zfunc.ground.scalars import Number, as_number
 from zfunc.ground.surd import Surd
-from zfunc.kernels.bases import Basis
 from zfunc.kernels.extremes import value_range
 from zfunc.maps.statistics import map_mean, map_peak_to_valley, map_rms
 from zfunc.records.samples import Samples
@@ -22,12 +20,6 @@ from zfunc.records.stack import Stack, basis_of, failed_rows, one_or_many, side_
 from zfunc.records.zernike import Zernike, as_vector, renormalize, same_obscuration
 
 _PISTON = [(0, 0)]
-
-
-def _to_norm(basis: Basis, norm: Any) -> Array:
-    """Return what takes each coefficient to another norm."""
-    ratios: Array = basis.factors / float_factors(basis.n, basis.m, norm, basis.obscuration)
-    return ratios
 
 
 def _dot(a: Zernike, b: Zernike) -> Any:
@@ -50,7 +42,7 @@ def inner(a: Any, b: Any) -> Any:
     """
     if Stack in (type(one_or_many("a", a)), type(one_or_many("b", b))):
         first, second, basis = side_by_side(a, b)
-        return (first * second) @ _to_norm(basis, "orthonormal") ** 2
+        return (first * second) @ basis.ratios_to("orthonormal") ** 2
     a, b = operands(a, b)
     same_obscuration(a, b)
     return as_number(
@@ -86,7 +78,7 @@ def mean(z: Any, *, over: Region | None = None) -> Any:
         return mean_over(z, over)
     piston = select(one_or_many("z", z), _PISTON)
     if isinstance(z, Stack):
-        return piston.coefficients @ _to_norm(basis_of(piston), "rms")
+        return piston.coefficients @ basis_of(piston).ratios_to("rms")
     return renormalize(piston, "rms").terms.get((0, 0), 0 if z.is_exact else 0.0)
 
 
@@ -114,7 +106,7 @@ def rms(z: Any, *, over: Region | None = None) -> Any:
         return rms_over(z, over)
     if isinstance(one_or_many("z", z), Stack):
         basis = basis_of(z)
-        parts = z.coefficients * (_to_norm(basis, "rms") * (basis.n > 0))
+        parts = z.coefficients * (basis.ratios_to("rms") * (basis.n > 0))
         # Squares leave the range of floats long before the coefficients do.
         largest = np.abs(parts).max(axis=1, initial=1e-300)
         return largest * np.linalg.norm(parts / largest[:, None], axis=1)
@@ -123,7 +115,7 @@ def rms(z: Any, *, over: Region | None = None) -> Any:
         with contextlib.suppress(ValueError):
             return Surd.sqrt(_dot(z, z))
     basis, vector = as_vector(z)
-    return math.hypot(*(vector * _to_norm(basis, "rms"))[basis.n > 0].tolist())
+    return math.hypot(*(vector * basis.ratios_to("rms"))[basis.n > 0].tolist())
 
 
 @overload

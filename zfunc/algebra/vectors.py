@@ -1,5 +1,6 @@
 """Series to and from plain vectors, which carry no convention and so must be told theirs."""
 
+import contextlib
 import functools
 import re
 from collections.abc import Iterable, Mapping, Sequence, Set
@@ -10,7 +11,8 @@ import numpy as np
 
 from zfunc.algebra.moves import renormalize
 from zfunc.ground import limits
-from zfunc.ground.arrays import FLOAT, Array, all_finite
+from zfunc.ground.arrays import FLOAT, Array, all_finite, read_only
+from zfunc.ground.cache import cached_table
 from zfunc.ground.checks import WrongTypeError, integer, shown, within_limit
 from zfunc.ground.door import as_coefficients, is_quantity
 from zfunc.ground.indices import Mode, Scheme, distinct_modes, first_modes, mode_of, numbering
@@ -19,8 +21,8 @@ from zfunc.ground.norms import Norm, as_norm, as_obscuration
 from zfunc.ground.scalars import Number, as_number
 from zfunc.kernels.bases import Basis, listed_basis
 from zfunc.records.series import to_float
-from zfunc.records.stack import Stack, failed_rows, one_or_many
-from zfunc.records.zernike import Zernike, from_basis
+from zfunc.records.stack import Stack, basis_of, failed_rows, one_or_many
+from zfunc.records.zernike import Zernike, as_vector, from_basis
 
 
 @functools.lru_cache(maxsize=64)
@@ -108,6 +110,17 @@ def from_vector(values: Any, *, scheme: Scheme, norm: Norm, obscuration: float =
     return to_float(z) if any(isinstance(value, float) for value in numbers) else z
 
 
+@cached_table(megabytes=8, weigh=lambda found: 256 * len(found[0]))
+def _columns(basis: Basis, scheme: Scheme, norm: Norm) -> tuple[Array, Array]:
+    """Return each mode's place in a vector, or −1 if it has none; and the factor to the norm."""
+    first, _, index_at, _ = numbering(scheme)
+    places = np.full(len(basis.modes), -1)
+    for column, mode in enumerate(basis.modes):
+        with contextlib.suppress(ValueError):
+            places[column] = index_at(*mode) - first
+    return read_only(places), read_only(basis.ratios_to(norm))
+
+
 def to_vector(
     z: Zernike | Stack, *, scheme: Scheme, norm: Norm, length: int | None = None
 ) -> Array:
@@ -120,15 +133,18 @@ def to_vector(
     array([0., 0., 0., 1., 0., 0.])
     """
     first, last, index_at, _ = numbering(scheme)
-    f: Any = one_or_many("z", z)
-    f = renormalize(f, norm)
-    if isinstance(f, Stack):
-        modes, values = f.modes, f.coefficients
+    if isinstance(z, Stack):
+        basis, values = basis_of(z), z.coefficients
+        kept = np.arange(len(basis.modes))
     else:
-        modes = terms = to_float(f).terms
-        values = np.array(list(terms.values()))
-    places = [index_at(n, m) - first for n, m in modes]
-    needed = max(places, default=-1) + 1
+        # An exact series changes its norm first, and is rounded once.
+        basis, values = as_vector(renormalize(z, norm) if one_or_many("z", z).is_exact else z)
+        kept = values.nonzero()[0]
+    places, ratios = _columns(basis, scheme, as_norm(norm, basis.obscuration))
+    places = places[kept]
+    if len(kept) and places.item(lowest := places.argmin()) < 0:
+        index_at(*basis.modes[kept[lowest]])  # names the mode that the scheme lacks
+    needed = places.item(places.argmax()) + 1 if len(kept) else 0
     length = needed if length is None else integer("length", length, 0, last - first + 1)
     if length < needed:
         raise ValueError(
@@ -136,7 +152,7 @@ def to_vector(
             "truncate or select first"
         )
     vector = np.zeros((*values.shape[:-1], length))
-    vector[..., places] = values
-    if isinstance(f, Stack):
-        vector[failed_rows(f)] = np.nan
+    vector[..., places] = (values * ratios)[..., kept]
+    if isinstance(z, Stack):
+        vector[failed_rows(z)] = np.nan
     return vector

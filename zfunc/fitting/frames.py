@@ -18,7 +18,7 @@ from zfunc.fitting.gram import Gram, gram_of, gram_of_rows, pulled, used_points
 from zfunc.fitting.parts import Part, fill_for, placed
 from zfunc.fitting.solver import Inverse, by_qr, design_rows, inverse_of, solution_by
 from zfunc.fitting.solving import Problem, UnderdeterminedError, slope_transfers
-from zfunc.ground.arrays import FLOAT, Array, all_finite, cleared, read_only
+from zfunc.ground.arrays import FLOAT, Array, all_finite, cleared
 from zfunc.ground.cache import Shelf
 from zfunc.ground.checks import warn
 from zfunc.ground.door import widened
@@ -275,24 +275,26 @@ def _refuse_infinity(arrays: Sequence[Array]) -> None:
 
 def pseudo_inverse(parts: Sequence[Part], inverse: Inverse) -> list[Array]:
     """Return, for each channel, the matrix that takes its flat values to the unknowns."""
-    blocks, places, roots = [], [], []
-    for channel, part in enumerate(parts):
-        for at, x, y in used_points(part.plan, part.weights):
-            blocks.append(design_rows(part, x, y))
-            places.append(at + channel * part.weights.size)
-            roots.append(np.sqrt(part.weights.ravel()[at], dtype=float))
-    root = np.concatenate(roots)
-    design = np.hstack(blocks) * root
-    if inverse.refinements is None:
+    weights = np.concatenate([part.weights for part in parts], None)
+    places = weights.nonzero()[0]
+    root = np.sqrt(weights[places], dtype=float)
+    plan, is_delicate = parts[0].plan, inverse.refinements is None
+    if isinstance(plan, MatrixPlan) and not is_delicate:
+        tables = [plan.table if p.transfer is None else p.transfer @ plan.table for p in parts]
+        design = np.concatenate(tables, axis=1).take(places, axis=1) * root
+    else:
+        blocks = [design_rows(p, x, y) for p in parts for _, x, y in used_points(plan, p.weights)]
+        design = np.hstack(blocks) * root
+    if is_delicate:
         orthogonal, triangle = np.linalg.qr(design.T)
         used = np.linalg.solve(triangle, orthogonal.T)
     else:
         used = inverse.matrix @ design
-        for _ in range(min(inverse.refinements, 2)):  # each squares the error
+        for _ in range(min(inverse.refinements or 0, 2)):  # each squares the error
             used += (np.eye(len(used)) - used @ design.T) @ used
-    matrix = np.zeros((len(used), len(parts) * parts[0].weights.size))
-    matrix[:, np.concatenate(places)] = used * root
-    return [read_only(np.ascontiguousarray(side)) for side in np.hsplit(matrix, len(parts))]
+    matrix, size = np.zeros((len(used), len(weights))), parts[0].weights.size
+    matrix[:, places] = used * root
+    return [np.ascontiguousarray(matrix[:, i * size : (i + 1) * size]) for i in range(len(parts))]
 
 
 def _notes(problem: Problem, condition: float, tally: Tally) -> list[str]:

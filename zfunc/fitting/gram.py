@@ -7,7 +7,7 @@ gives the matrix at a cost that does not depend on their number.
 
 import operator
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -93,14 +93,12 @@ def used_points(plan: Plan, weights: Array) -> Iterator[tuple[Array, Array, Arra
 def gram_of_rows(plan: Plan, weights: Array) -> Array:
     """Return the matrix over the plan's modes, at a cost by the points that have weight."""
     flat, matrix = weights.ravel(), np.zeros((len(plan.basis.modes),) * 2)
-    if isinstance(plan, MatrixPlan) and 2 * np.count_nonzero(flat) > len(flat):
-        return np.asarray(np.inner(plan.table * flat, plan.table))
-    for places, x, y in used_points(plan, weights):
-        rows = (
-            plan.table.take(places, axis=1)
-            if isinstance(plan, MatrixPlan)
-            else mode_rows(plan.basis, x, y)
-        )
+    if isinstance(plan, MatrixPlan):
+        places = flat.nonzero()[0]
+        blocks: Any = [(places, plan.table.take(places, axis=1))]
+    else:
+        blocks = ((at, mode_rows(plan.basis, x, y)) for at, x, y in used_points(plan, weights))
+    for places, rows in blocks:
         matrix += (rows if flat.dtype == bool else rows * flat[places]) @ rows.T
     return matrix
 

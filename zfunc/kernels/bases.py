@@ -49,6 +49,13 @@ class Basis:
     def __reduce__(self) -> tuple[object, ...]:
         return listed_basis, (self.modes, self.norm, self.obscuration)
 
+    def ratios_to(self, norm: Norm) -> Array:
+        """Return what takes each coefficient to another norm."""
+        if norm == self.norm:
+            return np.ones(len(self.modes))
+        ratios: Array = self.factors / float_factors(self.n, self.m, norm, self.obscuration)
+        return ratios
+
     def spectrum(self, coefficients: Array) -> Spectrum:
         """Return the terms that are not zero, in columns."""
         kept = np.flatnonzero(coefficients)

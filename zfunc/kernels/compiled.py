@@ -43,7 +43,9 @@ _X, _Y, _U, _REAL, _IMAGINARY, _PREVIOUS, _CURRENT, _TOTAL, _BASE_X, _BASE_Y = r
 # A group is the slopes and offsets of its recurrence, then a cosine and a sine column for each m.
 _LONGEST, _STEPS = 11, 20
 _GROUP = _STEPS + 16 * _LONGEST
-_GROUPED_ORDER = 21
+_GROUPED_ORDER, _THREE_GROUPS = 21, 14
+# What follows the 11 × 11 entries of C.
+_SHIFT, _ORDER = 121, 122
 
 
 def _room() -> Array:
@@ -102,27 +104,40 @@ def _store(room: Array, rims: Rims, out: Array) -> None:
         out[i] = fill if (u > outer) | (u < inner) else value
 
 
-def _by_powers(
-    xs: Array, ys: Array, coefficients: Array, entries: Array, rims: Rims, out: Array
-) -> None:
-    """Horner's rule on the form of `separable`, padded to order 10.
+def _form(coefficients: Array, entries: Array) -> Array:
+    """Return coefficients @ table, for a table given by its `_entries`."""
+    form = np.zeros(np.int64(entries[-1, 1]) + 1)
+    for k in range(len(entries)):
+        row = np.uint32(entries[k, 0])
+        factor = coefficients[row] if row < len(coefficients) else 1.0
+        form[np.uint32(entries[k, 1])] += factor * entries[k, 2]
+    return form
 
-    It is written out because the compiler vectorises only if no inner loop is left.
-    """
-    (inner, outer, fill), matrix = rims, np.zeros(121)
-    for k in range(len(entries) - 1):
-        matrix[np.uint32(entries[k, 1])] += coefficients[np.uint32(entries[k, 0])] * entries[k, 2]
-    shift = entries[-1, 2]
+
+def _by_powers(
+    x: Array, y: Array, coefficients: Array, table: Array, rims: Rims, out: Array
+) -> None:
+    """Horner's rule on the form of `separable`, padded to order 5 or 10."""
+    matrix = _form(coefficients, table)
+    if matrix[_ORDER] <= 5:
+        _powers(x, y, matrix, 5, rims, out)
+    else:
+        _powers(x, y, matrix, 10, rims, out)
+
+
+def _powers(xs: Array, ys: Array, matrix: Array, order: int, rims: Rims, out: Array) -> None:
+    """Written out, because the compiler vectorises only if no inner loop is left."""
+    (inner, outer, fill), shift = rims, matrix[_SHIFT]
     for i in range(len(out)):
         x, y = xs[i], ys[i]
         u, s, t = x * x + y * y, x * x - shift, y * y - shift
-        even = (
-            (_row(matrix, 10, x, s) * t + _row(matrix, 8, x, s)) * t + _row(matrix, 6, x, s)
-        ) * t
-        even = ((even + _row(matrix, 4, x, s)) * t + _row(matrix, 2, x, s)) * t
-        odd = ((_row(matrix, 9, x, s) * t + _row(matrix, 7, x, s)) * t + _row(matrix, 5, x, s)) * t
-        odd = (odd + _row(matrix, 3, x, s)) * t + _row(matrix, 1, x, s)
-        value = even + _row(matrix, 0, x, s) + y * odd
+        at = x, s, t
+        even = _row(matrix, 8, order, at, _row(matrix, 10, order, at, 0.0))
+        even = _row(matrix, 4, order, at, _row(matrix, 6, order, at, even))
+        even = _row(matrix, 0, order, at, _row(matrix, 2, order, at, even))
+        odd = _row(matrix, 7, order, at, _row(matrix, 9, order, at, 0.0))
+        odd = _row(matrix, 3, order, at, _row(matrix, 5, order, at, odd))
+        value = even + y * _row(matrix, 1, order, at, odd)
         out[i] = fill if (u > outer) | (u < inner) else value
 
 
@@ -133,14 +148,24 @@ def _in_s(matrix: Array, start: int, degree: int, s: float) -> float:
     return total
 
 
-def _row(matrix: Array, row: int, x: float, s: float) -> float:
-    even = _in_s(matrix, 11 * row, (10 - row) // 2, s)
-    return even + x * _in_s(matrix, 11 * row + 1, (9 - row) // 2, s) if row < 10 else even
+def _row(
+    matrix: Array, row: int, order: int, at: tuple[float, float, float], above: float
+) -> float:
+    """Take one step of Horner's rule in t, with a row of C."""
+    if row > order:
+        return above
+    x, s, t = at
+    total = _in_s(matrix, 11 * row, (order - row) // 2, s)
+    if row < order:
+        total += x * _in_s(matrix, 11 * row + 1, (order - row - 1) // 2, s)
+    return total + above * t if row + 2 <= order else total
 
 
-def _by_groups(x: Array, y: Array, form: Array, groups: int, rims: Rims, out: Array) -> None:
+def _by_groups(
+    x: Array, y: Array, coefficients: Array, table: Array, rims: Rims, out: Array
+) -> None:
     """Horner's rule in x + iy, from the highest m down. The lowest group has the longest sums."""
-    room = _room()
+    room, form = _room(), _form(coefficients, table)
     for first in range(0, len(x), _BLOCK):
         xs, ys = x[first : first + _BLOCK], y[first : first + _BLOCK]
         for i in range(len(xs)):
@@ -152,7 +177,7 @@ def _by_groups(x: Array, y: Array, form: Array, groups: int, rims: Rims, out: Ar
             )
         _group(room, len(xs), form[2 * _GROUP :], 3)
         _group(room, len(xs), form[_GROUP:], 7)
-        if groups > 2:
+        if form[-1] >= _THREE_GROUPS:
             _group(room, len(xs), form, 11)
         _store(room, rims, out[first : first + _BLOCK])
 
@@ -257,7 +282,7 @@ def kernels() -> _Kernels:
         import numba.extending
     except ImportError as error:
         raise missing_extra("engine='numba'", "numba", "fast") from error
-    helpers = _room, _load, _advance, _four, _step, _store, _in_s, _row
+    helpers = _room, _load, _advance, _four, _step, _store, _form, _powers, _in_s, _row
     for helper in (*helpers, _group, _next, _two_columns, _dot):
         numba.extending.register_jitable(fastmath={"contract"}, forceinline=True)(helper)
 
@@ -275,7 +300,7 @@ def kernels() -> _Kernels:
     out = numba.float64[::1]
     return _Kernels(
         compiled(_by_powers, row, row, row, table, rims, out, flags={"contract"}),
-        compiled(_by_groups, row, row, row, numba.int64, rims, out, flags={"contract"}),
+        compiled(_by_groups, row, row, row, table, rims, out, flags={"contract"}),
         compiled(_by_steps, row, row, *plan, rims, out, flags={"contract"}),
         compiled(_moments, row, row, row, *plan, flags={"contract", "reassoc"}),
     )
@@ -318,25 +343,35 @@ def _in_threads(work: Callable[[slice], T], points: int) -> list[T]:
     return [results[place] for place in range(len(shares))]
 
 
+def _entries(table: Array, *constants: float) -> Array:
+    """Return the row, column and value of each entry, with constants after the last column.
+
+    A row past the modes stands for a coefficient of 1.
+    """
+    rows, columns = table.nonzero()
+    last = [(len(table) - 1, table.shape[1] + i, value) for i, value in enumerate(constants)]
+    return np.vstack([np.column_stack([rows, columns, table[rows, columns]]), last])
+
+
 @cached_table(megabytes=8)
-def _entries(kernel: Separable) -> Array:
-    """Return the mode, the place in C and the value of each entry of a table; then the shift."""
-    table = kernel.table.reshape(-1, kernel.size, kernel.size)
-    modes, down, across = table.nonzero()
-    entries = np.column_stack([modes, 11 * down + across, table[modes, down, across]])
-    return np.vstack([entries, [0, 0, kernel.shift]])
+def _power_table(kernel: Separable) -> Array:
+    """Return what takes coefficients to the form of `_by_powers`."""
+    count, size = len(kernel.table), kernel.size
+    table = np.zeros((count + 1, 11, 11))
+    table[:count, :size, :size] = kernel.table.reshape(count, size, size)
+    return _entries(table.reshape(count + 1, -1), kernel.shift, kernel.basis.order)
 
 
-@cached_table(megabytes=32)
+@cached_table(megabytes=16)
 def _group_table(basis: Basis) -> Array:
-    """Return what takes coefficients to the form of `_by_groups`, and below it the recurrences."""
+    """Return what takes coefficients to the form of `_by_groups`."""
     table = np.zeros((len(basis.modes) + 1, 3, _GROUP))
     rows = {mode: row for row, mode in enumerate(basis.modes)}
     for group in range(basis.order // 8 + 1):
         # Any of the eight could lend its recurrence. With the third, the least cancels.
         slopes, offsets, _ = recurrence(8 * group + 2, _LONGEST, basis.obscuration)
         steps = np.eye(_LONGEST, k=1) + np.eye(_LONGEST, k=-1) - np.diag(offsets)
-        place = table[:, group + (basis.order < 14)]
+        place = table[:, group + (basis.order < _THREE_GROUPS)]
         place[-1, :_STEPS] = np.column_stack([slopes, offsets]).ravel()[:_STEPS]
         for m in range(8 * group, min(8 * group + 8, basis.order + 1)):
             length, start = (basis.order - m) // 2 + 1, _STEPS + 2 * _LONGEST * (m % 8)
@@ -347,7 +382,7 @@ def _group_table(basis: Basis) -> Array:
                 for signed, first in {-m: start + _LONGEST, m: start}.items():
                     if (row := rows.get((m + 2 * k, signed))) is not None:
                         place[row, first : first + _LONGEST] = column * basis.factors[row]
-    return table.reshape(len(table), -1)
+    return _entries(table.reshape(len(table), -1), basis.order)
 
 
 def evaluate(dense: Any, coefficients: Array, x: Array, y: Array, rims: Rims) -> Array:
@@ -355,10 +390,9 @@ def evaluate(dense: Any, coefficients: Array, x: Array, y: Array, rims: Rims) ->
     basis, out = dense.basis, np.empty(len(x))
     form: tuple[Any, Any]
     if type(dense) is Separable:
-        kernel, form = kernels().by_powers, (coefficients.ravel(), _entries(dense))
+        kernel, form = kernels().by_powers, (coefficients.ravel(), _power_table(dense))
     elif basis.order <= _GROUPED_ORDER and type(dense) is not Stepping:
-        table, groups = _group_table(basis), 2 if basis.order < 14 else 3
-        kernel, form = kernels().by_groups, (coefficients.dot(table[:-1]) + table[-1], groups)
+        kernel, form = kernels().by_groups, (coefficients.ravel(), _group_table(basis))
     else:
         kernel, form = kernels().by_steps, _plan(basis.spectrum(coefficients))
     if len(x) <= _SHARE:

@@ -34,7 +34,7 @@ EVERYWHERE = Aperture()
 
 _ENGINES = get_args(Engine)
 # The entries of a kept matrix: where it beats even two thin products, on a grid, and elsewhere.
-_TINY_MATRIX, _GRID_MATRIX, _KEPT_MATRIX = 2**15, 2**19, 2**22
+_TINY_MATRIX, _GRID_MATRIX, _KEPT_MATRIX = 2**15, 2**20, 2**22
 # The squares of a grid's coordinates add up to less, or their powers could overflow.
 _FAR = 1e20
 

@@ -75,6 +75,14 @@ class Series(ABC, Generic[Key]):
         """Return a series of the same kind in this one's convention, or refuse it."""
         return other
 
+    def _plus(self: S, other: S) -> S:
+        """Add a series in the same convention, and as exact as this one."""
+        return with_terms(self, merge_with(sum, self.terms, other.terms))
+
+    def _scaled(self: S, factor: Any) -> S:
+        """Multiply by a number that is as exact as this series."""
+        return with_terms(self, valmap(lambda value: value * factor, self.terms))
+
     def _check_power(self, exponent: int) -> None:
         """Refuse a power that is past a limit of this kind, before any work is done."""
 
@@ -232,35 +240,23 @@ def operands(a: S | Number, b: S | Number) -> tuple[S, S]:
 
 
 def add(a: S | Number, b: S | Number) -> S:
-    """Return a + b, in the norm of the first series. A number is the constant function.
-
-    >>> print(add(zf.term(2, 0, norm="peak"), 1))
-    Z(0,0) + Z(2,0)  [peak]
-    """
+    """Return a + b, in the norm of the first series. A number is the constant function."""
     first, second = operands(a, b)
-    return with_terms(first, merge_with(sum, first.terms, first._alike(second).terms))
+    return first._plus(first._alike(second))
 
 
 def subtract(a: S | Number, b: S | Number) -> S:
-    """Return a − b, in the norm of the first series. A number is the constant function.
-
-    >>> print(subtract(1, zf.monomial(2, 0)))
-    1 - x^2
-    """
+    """Return a − b, by the rules of `add`."""
     first, second = operands(a, b)
     return add(first, scale(second, -1))
 
 
 def scale(f: S, c: Number) -> S:
-    """Return c·f.
-
-    >>> print(scale(zf.term(3, -1), Fraction(1, 2)))
-    1/2 Z(3,-1)  [orthonormal]
-    """
+    """Return c·f."""
     factor: Any = as_number("c", c)
     if isinstance(factor, float) or not as_series("f", f).is_exact:
         f, factor = to_float(f), as_float("c", factor)
-    return with_terms(f, valmap(lambda value: value * factor, f.terms))
+    return f._scaled(factor)
 
 
 def _divided(f: S, c: Number) -> S:

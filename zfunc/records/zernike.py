@@ -12,7 +12,7 @@ from zfunc.exact.integers import apply_bilinear, is_float
 from zfunc.exact.powers import columns_of
 from zfunc.exact.products import zernike_products
 from zfunc.ground import limits
-from zfunc.ground.arrays import EPSILON, Array
+from zfunc.ground.arrays import EPSILON, Array, all_finite
 from zfunc.ground.checks import instance, within_limit
 from zfunc.ground.frozen_map import FrozenMap
 from zfunc.ground.indices import LOW_ORDER, Mode, as_mode, mode_arrays, mode_count
@@ -95,6 +95,25 @@ class Zernike(Series[Mode]):
     def _alike(self, other: Zernike) -> Zernike:
         same_obscuration(self, other)
         return renormalize(other, self.norm)
+
+    def _plus(self, other: Zernike) -> Zernike:
+        if self.is_exact or max(self.order, other.order) > LOW_ORDER:
+            return Series._plus(self, other)
+        (basis, longer), (_, shorter) = sorted(
+            map(as_vector, (self, other)), key=lambda pair: -len(pair[1])
+        )
+        total = longer.copy()
+        with np.errstate(over="ignore"):
+            total[: len(shorter)] += shorter
+        return from_basis(basis, total) if all_finite(total) else Series._plus(self, other)
+
+    def _scaled(self, factor: Any) -> Zernike:
+        if self.is_exact or self.order > LOW_ORDER:
+            return Series._scaled(self, factor)
+        basis, vector = as_vector(self)
+        with np.errstate(over="ignore"):
+            scaled = vector * factor
+        return from_basis(basis, scaled) if all_finite(scaled) else Series._scaled(self, factor)
 
     def _check_power(self, exponent: int) -> None:
         if self.is_exact:
