@@ -55,7 +55,10 @@ if _typing.TYPE_CHECKING:
     from zfunc import optics as optics
     from zfunc import plot as plot
     from zfunc.fitting.field import fit_field
-    from zfunc.fitting.fits import fit, fit_polynomial, fit_slopes, residual
+    from zfunc.fitting.fits import fit
+from zfunc.fitting.polynomials import fit_polynomial
+from zfunc.fitting.fits import fit_slopes
+from zfunc.fitting.residuals import residual
     from zfunc.fitting.image_moments import moments
     from zfunc.fitting.outliers import drop_outliers
     from zfunc.fitting.prepared import Fitter, SlopeFitter, fitter, slope_fitter

@@ -1,4 +1,5 @@
 import multiprocessing
+import pickle
 import subprocess
 import sys
 import tracemalloc
@@ -212,3 +213,38 @@ def test_a_missing_numba_says_what_to_install():
     program += "zf.evaluate(zf.term(0, 0), 0, 0, engine='numba')"
     result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert "ImportError: engine='numba' needs numba, the 'fast' extra" in result.stderr
+
+
+@pytest.mark.parametrize("fault", [EOFError, OSError, pickle.UnpicklingError])
+def test_a_damaged_numba_cache_is_done_without(fault, monkeypatch):
+    numba = pytest.importorskip("numba")
+
+    def compiler(signatures, cache=False, **options):
+        if cache:
+            raise fault
+        return lambda function: function
+
+    monkeypatch.setattr(numba, "njit", compiler)
+    monkeypatch.setattr(numba.extending, "register_jitable", lambda **options: id)
+    assert compiled.kernels.__wrapped__().by_steps is compiled._by_steps
+
+
+def test_a_polar_point_is_the_cartesian_one():
+    z, pupil, (x, y) = some.dense(5), zf.Pupil(3, (1, -0.5)), 4 * np.array(some.scatter(50))
+    found = zf.evaluate_polar(z, np.hypot(x, y), np.arctan2(y, x), pupil=pupil)
+    np.testing.assert_allclose(found, zf.evaluate(z, x, y, pupil=pupil), atol=1e-13)
+
+
+@pytest.mark.parametrize("n", [4, 7, 10])
+def test_both_forms_of_the_low_orders_keep_the_bound(n):
+    t = np.linspace(0, 7, 1500)
+    x, y = np.cos(t) * (1 - 1e-9), np.sin(t) * (1 - 1e-9)
+    for m in range(-n, n + 1, 2):
+        z = zf.term(n, m, 1.2345678, norm="peak")
+        many = zf.evaluate(z, x, y)
+        few = np.concatenate(
+            [zf.evaluate(z, x[i : i + 500], y[i : i + 500]) for i in (0, 500, 1000)]
+        )
+        worst = np.argsort(np.abs(many - few))[-4:]
+        expected = truth(z, x[worst], y[worst])
+        assert np.abs(np.array([many[worst], few[worst]]) - expected).max() <= bound(z)

@@ -98,3 +98,19 @@ def test_stacks_however_chunked(chunks, weights):
     assert isinstance(rows, da.Array)
     expected = zf.fit_stack(zf.Samples(AXIS, AXIS[:, None], values, weights), 3)
     np.testing.assert_allclose(rows.compute(), expected, atol=1e-13)
+
+
+def test_chunks_of_length_zero():
+    frames = np.random.default_rng(0).normal(size=(3, 60, 60))
+    x, y = da.from_array(AXIS, ((0, 30, 0, 30),)), da.from_array(AXIS[:, None], ((60, 0), (0, 1)))
+    lazy = da.from_array(frames, ((0, 2, 0, 1), (60, 0), (20, 0, 40)))
+    eager = zf.Samples(AXIS, AXIS[:, None], frames)
+    rows = zf.fit_stack(eager, 2)
+    np.testing.assert_allclose(zf.fit_stack(zf.Samples(x, y, lazy), 2), rows, atol=1e-14)
+    stack = zf.fitter(x, y, 2, norm="orthonormal")(lazy)
+    np.testing.assert_allclose(stack.coefficients, rows, atol=1e-14)
+    assert zf.isclose(zf.fit(zf.Samples(x, y, lazy[1]), 2).expansion, stack[1])
+    values = zf.evaluate(stack, x, y)
+    assert isinstance(values, da.Array)
+    np.testing.assert_allclose(values, zf.evaluate(stack, AXIS, AXIS[:, None]), atol=1e-14)
+    assert zf.rms(zf.Samples(x, y, lazy)) == pytest.approx(frames.std(axis=(1, 2)))

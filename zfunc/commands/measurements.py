@@ -11,9 +11,10 @@ import numpy as np
 from zfunc import plot
 from zfunc.commands import flags
 from zfunc.commands.progress import progress_bar
-from zfunc.fitting.fits import polynomial_of, solve
+from zfunc.fitting.fits import solve
 from zfunc.fitting.outliers import drop_outliers
-from zfunc.fitting.solving import Problem, problem_of
+from zfunc.fitting.polynomials import polynomial_of
+from zfunc.fitting.problems import Problem, problem_of
 from zfunc.fitting.stacks import solve_stack
 from zfunc.fitting.trends import surface_figures, surface_of
 from zfunc.formats.files import read_measurement, write_fit, write_series

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zfunc.fitting.solving import Problem, UnderdeterminedError, UnitCircleError
+from zfunc.fitting.problems import Problem, UnderdeterminedError, UnitCircleError
 from zfunc.ground.arrays import Array, common_shape, compact, is_lazy, sweeping
 from zfunc.kernels.aperture import Aperture
 from zfunc.maps.extent import outline_circle
@@ -16,8 +16,8 @@ POOR_CONDITION = 1e4
 
 # Samples that all stay within it were hardly meant for the unit circle.
 _INNER_RADIUS = 0.8
-# Where a line of true zeros meets the rim, a few can pass for padding.
-_STRAY_ZEROS = 8
+# Where lines of true zeros cross, or meet the rim, a few can pass for padding.
+_STRAY_ZEROS = 20
 _PIXELS_OFF = 2
 _ADVICE = "pass pupil=, for example pupil=enclosing_pupil(samples)"
 
@@ -96,7 +96,7 @@ def zeros_in(x: Array, y: Array, rims: Aperture, values: Array, weights: Array) 
     """
     zeros = values == 0
     suspects = zeros & (weights if weights.dtype == bool else weights != 0)
-    if np.count_nonzero(suspects) <= _STRAY_ZEROS // 2 or zeros.ndim < 2:
+    if np.count_nonzero(suspects) <= _STRAY_ZEROS or zeros.ndim < 2:
         return 0, 0
     blocks, padding = _blocks(zeros), np.zeros(zeros.shape, bool)
     signal = int(2 * np.count_nonzero(_blocks(~zeros)) - np.count_nonzero(~zeros))

@@ -16,8 +16,8 @@ from zfunc.fitting import doubts
 from zfunc.fitting.doubts import Tally
 from zfunc.fitting.gram import Gram, gram_of, gram_of_rows, pulled, used_points
 from zfunc.fitting.parts import Part, fill_for, placed
+from zfunc.fitting.problems import Problem, UnderdeterminedError, slope_transfers
 from zfunc.fitting.solver import Inverse, by_qr, design_rows, inverse_of, solution_by
-from zfunc.fitting.solving import Problem, UnderdeterminedError, slope_transfers
 from zfunc.ground.arrays import FLOAT, Array, all_finite, cleared
 from zfunc.ground.cache import Shelf
 from zfunc.ground.checks import warn

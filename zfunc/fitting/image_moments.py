@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from zfunc.fitting.parts import placed
-from zfunc.fitting.solving import Problem, problem_of
+from zfunc.fitting.problems import Problem, problem_of
 from zfunc.ground.arrays import Array, cleared
 from zfunc.ground.checks import integer
 from zfunc.ground.door import rounding_of

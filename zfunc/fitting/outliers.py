@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zfunc.fitting import doubts
-from zfunc.fitting.fits import residual
 from zfunc.fitting.parts import channel_of
+from zfunc.fitting.problems import Problem, UnderdeterminedError, problem_of
+from zfunc.fitting.residuals import residual
 from zfunc.fitting.solver import solution
-from zfunc.fitting.solving import Problem, UnderdeterminedError, problem_of
 from zfunc.ground.arrays import EPSILON, Array, is_lazy, read_only
 from zfunc.ground.checks import integer, shown, warn
 from zfunc.ground.door import as_floats, rounding_of

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from zfunc.fitting.doubts import Tally, has_zero_corners, tally_of
-from zfunc.fitting.solving import Problem
+from zfunc.fitting.problems import Problem
 from zfunc.ground.arrays import Array, cleared, is_lazy, sweeping
 from zfunc.ground.door import rounding_of
 from zfunc.kernels import paths

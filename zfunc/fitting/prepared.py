@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from zfunc.fitting.frames import FrameSolver, Run, pseudo_inverse, tell
-from zfunc.fitting.solving import problem_of, without_piston
+from zfunc.fitting.problems import problem_of, without_piston
 from zfunc.ground import limits
 from zfunc.ground.arrays import Array, is_lazy
 from zfunc.ground.checks import within_limit

@@ -15,7 +15,7 @@ import numpy as np
 
 from zfunc.fitting.gram import Gram, gram_of, mean_square, rough_gram, used_points
 from zfunc.fitting.parts import Channel, Part
-from zfunc.fitting.solving import UnderdeterminedError
+from zfunc.fitting.problems import UnderdeterminedError
 from zfunc.ground.arrays import Array, all_finite, cleared
 from zfunc.kernels.stepping import basis_rows
 

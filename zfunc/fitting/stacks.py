@@ -8,7 +8,7 @@ import numpy as np
 
 from zfunc.fitting import doubts
 from zfunc.fitting.frames import FrameSolver, Run, tell
-from zfunc.fitting.solving import Problem, problem_of
+from zfunc.fitting.problems import Problem, problem_of
 from zfunc.ground.arrays import Array, compact, is_lazy
 from zfunc.ground.door import rounding_of, widened
 from zfunc.ground.indices import Mode

@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 
 from zfunc.evaluation.values import evaluate
-from zfunc.fitting.fits import fit, residual
-from zfunc.fitting.solving import problem_of
+from zfunc.fitting.fits import fit
+from zfunc.fitting.problems import problem_of
+from zfunc.fitting.residuals import residual
 from zfunc.fitting.stacks import fit_stack
 from zfunc.ground.arrays import Array
 from zfunc.ground.indices import Mode, as_modes

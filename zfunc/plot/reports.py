@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from zfunc.algebra.picking import drop
-from zfunc.fitting.fits import residual
+from zfunc.fitting.residuals import residual
 from zfunc.fitting.trends import surface_figures, surface_of
 from zfunc.ground.aberrations import named_modes
 from zfunc.ground.indices import Mode, Scheme

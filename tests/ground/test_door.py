@@ -1,0 +1,295 @@
+"""Every function that takes arrays, with the arrays of the libraries that users hold."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import zfunc as zf
+
+u = pytest.importorskip("astropy.units")
+nddata = pytest.importorskip("astropy.nddata")
+astropy_masked = pytest.importorskip("astropy.utils.masked")
+table = pytest.importorskip("astropy.table")
+xr = pytest.importorskip("xarray")
+pd = pytest.importorskip("pandas")
+pint = pytest.importorskip("pint")
+da = pytest.importorskip("dask.array")
+
+UNITS = pint.UnitRegistry()
+AXIS = np.linspace(-1, 1, 9)
+X, Y = np.meshgrid(AXIS, AXIS)
+TILT = zf.term(1, 1, norm="peak")
+SURFACE = zf.Zernike({(1, 1): 1.0, (1, -1): 2.0, (2, 0): 0.5}, "peak")
+HEIGHTS = zf.evaluate(SURFACE, X, Y, outside="extend")
+SPIKES = (X == 0.25) & (Y == 0.5)
+SPIKED = np.where(SPIKES, 1e6, HEIGHTS)
+
+
+@pytest.fixture
+def variable():
+    """Make netCDF variables, in a file that is never written."""
+    netcdf = pytest.importorskip("netCDF4")
+    with netcdf.Dataset("synthetic.nc", "w", diskless=True) as file:
+        file.createDimension("x", 9)
+        file.createDimension("y", 9)
+
+        def make(name, axes, values, unit):
+            made = file.createVariable(name, "f8", axes, fill_value=-999)
+            made[:], made.units = values, unit
+            return made
+
+        yield make
+
+
+QUANTITIES = {
+    "astropy": lambda a, unit: a * u.Unit(unit),
+    "pint": UNITS.Quantity,
+    "column": lambda a, unit: table.Column(a, unit=unit),
+    "attribute": lambda a, unit: xr.DataArray(a, attrs={"units": unit}),
+    "pint in xarray": lambda a, unit: xr.DataArray(UNITS.Quantity(a, unit)),
+    "list": lambda a, unit: list(a * u.Unit(unit)),
+    "nested list": lambda a, unit: [[UNITS.Quantity(entry, unit) for entry in row] for row in a],
+}
+
+AT_POINTS = {
+    "evaluate": lambda x, y: zf.evaluate(SURFACE, x, y),
+    "evaluate a stack": lambda x, y: zf.evaluate(zf.to_stack([SURFACE]), x, y),
+    "evaluate a polynomial": lambda x, y: zf.evaluate(zf.monomial(1, 2), x, y),
+    "evaluate a ball": lambda x, y: zf.evaluate(zf.Ball({(2, 2, -2): 1}), x, y, 0),
+    "evaluate in the field": lambda x, y: zf.evaluate(
+        zf.DoubleZernike({((0, 0), (2, -2)): 1}, "rms"), 0, 0, x, y
+    ),
+    "basis": lambda x, y: zf.basis(zf.modes(2), x, y),
+    "evaluator": lambda x, y: zf.evaluator(x, y, 2, norm="rms")(SURFACE),
+    "fitter": lambda x, y: zf.fitter(x, y, 2, norm="rms").matrix,
+    "slope_fitter": lambda x, y: zf.slope_fitter(x, y, 2, norm="rms").matrix,
+    "Samples": lambda x, y: zf.Samples(x, y, 1).y,
+}
+
+OF_VALUES = {
+    "Samples": lambda f: zf.fit(zf.Samples(X, Y, f), 2).expansion,
+    "from_image": lambda f: zf.fit(zf.from_image(f), 2).expansion,
+    "frames": lambda f: zf.from_vector(
+        zf.fit_stack(zf.from_image([f, f]), 2), scheme="ansi", norm="orthonormal"
+    )[1],
+    "fitter": lambda f: zf.fitter(X, Y, 2, norm="rms")(f),
+    "fitter of frames": lambda f: zf.fitter(X, Y, 2, norm="rms")([f, f])[1],
+}
+
+
+@pytest.mark.parametrize("library", QUANTITIES)
+@pytest.mark.parametrize("function", AT_POINTS)
+def test_y_takes_the_unit_of_x(library, function):
+    x, y = QUANTITIES[library](X, "mm"), QUANTITIES[library](Y / 10, "cm")
+    np.testing.assert_allclose(AT_POINTS[function](x, y), AT_POINTS[function](X, Y), atol=1e-14)
+
+
+@pytest.mark.parametrize("library", QUANTITIES)
+def test_units_travel_to_the_fit(library):
+    quantity = QUANTITIES[library]
+    samples = zf.Samples(quantity(X, "mm"), quantity(Y, "mm"), quantity(HEIGHTS, "nm"))
+    result = zf.fit(pickle.loads(pickle.dumps(samples)), 2)
+    assert (result.unit, result.coordinate_unit) == ("nm", "mm")
+    assert zf.isclose(result.expansion, SURFACE)
+    named = zf.from_image(quantity(HEIGHTS, "nm"), unit="µm", spacing=(1 * u.mm, 0.2 * u.cm))
+    assert (named.unit, named.coordinate_unit, named.y[-1, 0]) == ("µm", "mm", 8)
+    np.testing.assert_allclose(named.values, HEIGHTS / 1000)
+    in_metres = zf.Samples(quantity(X, "mm"), quantity(Y, "mm"), HEIGHTS, coordinate_unit="m")
+    assert np.nanmax(np.abs(zf.residual(in_metres, result).values)) < 1e-13
+
+
+@pytest.mark.parametrize("library", QUANTITIES)
+def test_angles(library):
+    right = QUANTITIES[library](np.full((1, 1), 90.0), "deg")
+    assert zf.evaluate_polar(TILT, 1, right) == pytest.approx(0, abs=1e-15)
+    assert zf.evaluate(zf.Azimuthal({1: 1}), right) == pytest.approx(0, abs=1e-15)
+    slopes = zf.slope_fitter(X, Y, 1, norm="peak")(
+        *(QUANTITIES[library](X * 0 + a, b) for a, b in [(1, "mrad"), (0.002, "rad")])
+    )
+    assert dict(slopes.terms) == pytest.approx({(1, 1): 1, (1, -1): 2})
+
+
+@pytest.mark.parametrize(
+    "angle",
+    [90 * u.deg, 6 * u.hourangle, 0.25 * UNITS.turn, 5400 * UNITS.arcmin, 100 * UNITS.grade],
+)
+def test_single_angles(angle):
+    for turned in (zf.rotate(TILT, angle), zf.rotate(zf.to_stack([TILT]), angle)[0]):
+        assert zf.isclose(turned, zf.term(1, -1, norm="peak"))
+    assert zf.evaluate_polar(TILT, 1, angle) == pytest.approx(0, abs=1e-15)
+
+
+def test_ratios_are_pure_numbers():
+    for x in (500 * u.mm / (1 * u.m), 50 * u.percent, 500 * UNITS.mm / (1 * UNITS.m)):
+        assert zf.evaluate(TILT, x, 0) == pytest.approx(0.5)
+        assert zf.isclose(zf.scale(TILT, x), TILT / 2)
+        assert zf.Pupil(obscuration=x).obscuration == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (
+            lambda: zf.evaluate(TILT, 1 * u.mm, 1 * u.s),
+            "y must be in a unit that converts to 'mm', got 's'",
+        ),
+        (lambda: zf.evaluate_polar(TILT, 1, 1 * UNITS.mm), "phi must be .* 'rad', got 'mm'"),
+        (lambda: zf.rotate(TILT, 1 * u.mm), "angle must be .* 'rad'"),
+        (lambda: zf.Pupil(25 * u.mm), "carry no unit.*'mm'"),
+        (lambda: zf.from_vector([1, 2] * u.nm, scheme="noll", norm="rms"), "carry no unit"),
+        (lambda: zf.from_vector([1 * u.nm, 2 * u.um], scheme="noll", norm="rms"), "carry no unit"),
+        (lambda: zf.Stack([[1]] * u.nm, [(0, 0)], "rms"), "carry no unit"),
+        (lambda: zf.scale(zf.to_stack([TILT]), [2] * u.nm), "without a unit"),
+        (lambda: zf.Samples(0, 0, 0, wavelength=632.8), "632.8e-9"),
+        (
+            lambda: zf.fit_slopes(*(zf.Samples(X * unit, Y * unit, X) for unit in (u.mm, u.m)), 1),
+            "one coordinate_unit",
+        ),
+    ],
+)
+def test_units_that_do_not_fit_are_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+def test_a_unit_that_contradicts_the_array_warns():
+    with pytest.warns(zf.ZfuncWarning, match="'waves'.*'nm'"):
+        zf.from_image(HEIGHTS * u.nm, unit="waves")
+
+
+def test_slopes_and_points_give_the_unit_of_the_heights():
+    slopes = zf.Samples(X * u.mm, Y * u.mm, X * u.um / u.mm)
+    assert zf.fit_slopes(slopes, slopes, 2).unit == "um"
+    assert zf.Samples(0, 0, 0, wavelength=500 * u.nm).wavelength == pytest.approx(5e-7)
+
+
+class Wrapper:
+    def __array__(self, dtype=None, copy=None):
+        return np.ma.array(SPIKED, mask=SPIKES)
+
+
+MASKED = {
+    "CCDData": lambda: nddata.CCDData(SPIKED, mask=SPIKES, unit="nm"),
+    "NDData": lambda: nddata.NDData(SPIKED, mask=SPIKES.astype(int)),
+    "Masked": lambda: astropy_masked.Masked(SPIKED * u.nm, mask=SPIKES),
+    "MaskedColumn": lambda: table.MaskedColumn(SPIKED, mask=SPIKES),
+    "pint": lambda: UNITS.Quantity(np.ma.array(SPIKED, mask=SPIKES), "nm"),
+    "rows": lambda: list(np.ma.array(SPIKED, mask=SPIKES)),
+    "entries": lambda: [list(row) for row in np.ma.array(SPIKED, mask=SPIKES)],
+    "__array__": Wrapper,
+    "nullable": lambda: pd.DataFrame(SPIKED).astype("Float64").mask(SPIKES),
+    "Dask": lambda: da.from_array(np.ma.array(SPIKED, mask=SPIKES), 4),
+    "DataFrame": lambda: pd.DataFrame(HEIGHTS, columns=[*"abcdef", "mask", "unit", "dims"]),
+    "a coordinate named mask": lambda: xr.DataArray(
+        HEIGHTS, {"mask": (("y", "x"), X < 2)}, ("y", "x")
+    ),
+}
+
+
+@pytest.mark.parametrize("library", MASKED)
+@pytest.mark.parametrize("function", OF_VALUES)
+def test_masked_spikes_are_left_out(library, function):
+    assert zf.isclose(OF_VALUES[function](MASKED[library]()), SURFACE)
+
+
+def test_netcdf(variable):
+    x, y = variable("x", ("x",), AXIS, "mm"), variable("y", ("y",), AXIS / 10, "cm")
+    heights = variable("z", ("x", "y"), np.ma.array(SPIKED, mask=SPIKES).T, "nm")
+    for samples in (zf.Samples(x, y, heights), zf.from_image(heights)):
+        assert zf.isclose(zf.fit(samples, 2).expansion, SURFACE)
+        assert samples.unit == "nm"
+
+
+MAP = xr.DataArray(HEIGHTS, {"y": AXIS, "x": AXIS}, ("y", "x"))
+
+
+@pytest.mark.parametrize("values", [MAP, MAP.T, MAP[::-1], MAP.T[::-1, ::-1], MAP.chunk(4)])
+def test_axes_are_matched_by_name(values):
+    x, y = xr.broadcast(MAP.x, MAP.y)
+    for samples in (
+        zf.Samples(x, y, values),
+        zf.Samples(MAP.x, MAP.y, values),
+        zf.Samples(x, y.T, values, 1 + 0 * values.T),
+    ):
+        assert zf.isclose(zf.fit(samples, 2).expansion, SURFACE)
+    cube, reconstruct = (
+        xr.concat([values, 2 * values], "time").transpose("y", "time", "x"),
+        zf.fitter(x, y, 2, norm="peak"),
+    )
+    assert zf.isclose(reconstruct(values), SURFACE)
+    assert zf.isclose(reconstruct([values, values.T])[1], SURFACE)
+    assert zf.isclose(reconstruct(cube)[1], 2 * SURFACE)
+    assert zf.fit_stack(zf.Samples(x, y, cube), 2, norm="peak")[:, 2] == pytest.approx([1, 2])
+    np.testing.assert_allclose(zf.evaluate(SURFACE, x, y.T, outside="extend"), HEIGHTS.T)
+
+
+def test_an_image_knows_its_axes():
+    assert zf.from_image(MAP.T) == zf.from_image(MAP[::-1][::-1]) == zf.from_image(HEIGHTS)
+    assert zf.isclose(zf.fit(zf.from_image(MAP[::-1], origin="upper"), 2).expansion, SURFACE)
+    for image in (MAP[::-1], MAP[::2]):
+        with pytest.warns(zf.ZfuncWarning, match=r"Samples\(array.x, array.y, array\)"):
+            zf.from_image(image)
+        assert zf.isclose(zf.fit(zf.Samples(image.x, image.y, image), 2).expansion, SURFACE)
+
+
+def test_labels_that_leave_the_layout_open_are_refused():
+    with pytest.raises(ValueError, match=r"xarray\.broadcast"):
+        zf.evaluate(SURFACE, MAP.x, MAP.y)
+    with pytest.raises(ValueError, match=r"xarray\.broadcast"):
+        zf.Samples(MAP.x, MAP.y, HEIGHTS)
+
+
+def test_rows_of_pandas_are_matched_by_label():
+    frame = pd.DataFrame({"x": X.ravel(), "y": Y.ravel(), "z": HEIGHTS.ravel()})
+    inner, shuffled = frame[frame.x > -1], frame.sort_values("z")
+    with pytest.raises(ValueError, match="reindex_like"):
+        zf.Samples(frame.x, frame.y, shuffled.z)
+    for samples in (
+        zf.Samples(frame.x, frame.y, shuffled.z.reindex_like(frame.x)),
+        zf.Samples(inner.x, inner.y, inner.z.sort_values()),
+        zf.Samples(inner.x, inner.y, pd.Series(inner.z.to_numpy())),
+    ):
+        assert zf.isclose(zf.fit(samples, 2).expansion, SURFACE)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        pd.Series([0.1, 0.2, 0.3], [3, 4, 5]),
+        pd.Series([0.3, 0.1, 0.2], ["Z5", "Z3", "Z4"]),
+        pd.Series([0.1, 0.2, 0.3], [(2, -2), (2, 0), (2, 2)]),
+        pd.Series([0, 0, 0, 0.1, 0.2, 0.3]),
+        pd.Series([0, 0, 0, 0.1, 0.2, 0.3], [*"abcdef"]),
+        xr.DataArray([0.1, 0.2, 0.3], {"j": [3, 4, 5]}, "j"),
+    ],
+)
+def test_labels_of_coefficients_are_their_indices(values):
+    expected = zf.Zernike({(2, -2): 0.1, (2, 0): 0.2, (2, 2): 0.3}, "rms")
+    assert zf.from_vector(values, scheme="ansi", norm="rms") == expected
+    rows = pd.DataFrame([values.to_series() if hasattr(values, "dims") else values] * 2)
+    assert zf.from_vector(rows, scheme="ansi", norm="rms")[1] == expected
+
+
+@pytest.mark.parametrize("dtype", [np.float16, np.float32])
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        np.asarray,
+        list,
+        pd.Series,
+        xr.DataArray,
+        np.ma.array,
+        lambda a: a * u.mm,
+        lambda a: UNITS.Quantity(a, "mm"),
+        lambda a: da.from_array(np.ma.array(a), 70),
+    ],
+)
+def test_the_rim_is_inside_to_the_rounding_of_its_type(dtype, wrap):
+    t = np.linspace(0, 6, 200)
+    x, y = (wrap(wave(t).astype(dtype)) for wave in (np.cos, np.sin))
+    assert zf.fit(zf.Samples(x, y, 1), 0).dropped == 0
+    assert np.asarray(zf.evaluate(zf.term(0, 0), x, y)).all()
+    assert zf.basis([(0, 0)], x, y).all()
+    assert zf.evaluator(x, y, 0, norm="rms")(zf.term(0, 0)).all()
+    assert zf.fitter(x, y, 0, norm="rms").matrix.all()

@@ -1,0 +1,76 @@
+"""Samples less a fit, or less a series."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from zfunc.evaluation.values import evaluate
+from zfunc.ground.arrays import Array, is_lazy, read_only
+from zfunc.ground.checks import WrongTypeError, instance, shown
+from zfunc.ground.door import as_floats
+from zfunc.ground.lazy import map_points
+from zfunc.ground.units import factor_between
+from zfunc.kernels.paths import Engine, as_engine
+from zfunc.maps.cropping import exceeds_unit_square
+from zfunc.records.pupil import Pupil, pupil_for
+from zfunc.records.result import Fit
+from zfunc.records.samples import Samples, replaced
+from zfunc.records.zernike import Zernike
+
+
+def _difference(values: Any, x: Any, y: Any, model: Callable[[Any, Any], Any]) -> Array:
+    measured, expected = as_floats("values", values), np.asarray(model(x, y))
+    room = expected if expected.shape == measured.shape else None
+    return np.asarray(np.subtract(measured, expected, out=room))
+
+
+def _conversion(name: str, theirs: str | None, own: str | None, advice: str) -> float:
+    factor = factor_between(theirs, own) if theirs and own else 1.0
+    if factor is None:
+        raise ValueError(f"samples must have the fit's {name} {theirs!r}, got {own!r}: {advice}")
+    return factor
+
+
+def _as_fitted(samples: Samples, fit: Fit | Zernike) -> tuple[Zernike, Pupil, Any]:
+    """Return the series and its pupil, in the samples' coordinates, and what lies outside."""
+    if isinstance(fit, Zernike):
+        if samples.pupil is None and exceeds_unit_square(samples):
+            raise ValueError(
+                "samples must lie within [-1, 1] in x and y when they have no pupil for the "
+                "series, got some beyond: give them one with crop(samples, pupil)"
+            )
+        return fit, pupil_for(fit.obscuration, samples.pupil, "the samples' pupil"), "nan"
+    if not isinstance(fit, Fit):
+        raise WrongTypeError(f"fit must be a Fit or a Zernike, got {shown(fit)}")
+    if _conversion("unit", fit.unit, samples.unit, "convert with to_unit") != 1:
+        raise ValueError(
+            f"samples must be in the fit's unit {fit.unit!r}, got {samples.unit!r}: "
+            "convert with to_unit"
+        )
+    pupil = fit.pupil
+    stretch = _conversion(
+        "coordinate_unit", fit.coordinate_unit, samples.coordinate_unit, "fit them anew"
+    )
+    if stretch != 1:
+        center = [stretch * float(at) for at in pupil.center]
+        pupil = Pupil(stretch * float(pupil.radius), center, pupil.obscuration)
+    return fit.expansion, pupil, "extend" if fit.outside == "extend" else "nan"
+
+
+def residual(samples: Samples, fit: Fit | Zernike, *, engine: Engine = "numpy") -> Samples:
+    """Return the samples less the fit, on the fit's pupil. Those that it left outside are NaN.
+
+    A `Zernike`, such as a nominal shape, is taken to lie on the samples' pupil, in their unit.
+
+    >>> x = np.linspace(-1, 1, 5)
+    >>> samples = zf.Samples(x, x[:, None], x * x)
+    >>> residual(samples, zf.fit(samples, 0)).values[2].round(3)
+    array([ 0.731, -0.019, -0.269, -0.019,  0.731])
+    """
+    z, pupil, outside = _as_fitted(instance("samples", samples, Samples), fit)
+    model = functools.partial(evaluate, z, pupil=pupil, outside=outside, engine=as_engine(engine))
+    arrays = [samples.values, samples.x, samples.y]
+    values = map_points(functools.partial(_difference, model=model), arrays)
+    return replaced(samples, values=values if is_lazy(values) else read_only(values), pupil=pupil)
