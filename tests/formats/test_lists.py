@@ -10,6 +10,7 @@ STATED = "# scheme: noll\n# norm: rms\n"
 NUMBERED = {
     "a column": "0.25\n0\n-1.5\n0.125",
     "a column under a title": "Run 3\nvalue [um]\n0.25\n0\n\n-1.5 # tilt\n1.25E-1\n",
+    "under a title like Zemax's": "Zernike Standard terms\n0.25\n0\n-1.5\n0.125\n",
     "a row": "0.25 0 -1.5 0.125\n",
     "a row with commas": "# by hand\n0.25, 0, -1.5, 0.125,\n",
     "a row with decimal commas": "0,25;0;-1,5;0,125",
@@ -24,6 +25,7 @@ NUMBERED = {
 }
 WITH_MODES = {
     "an aberrometer's": "# OD, pupil 6.0 mm\n#n m value\n0 0 0.25\n1 -1 -1.5\n2 0 0.125\n",
+    "many titles": "Pupil 6 mm\nAge 40\nRun 2\nOrder 2\n0 0 0.25\n1 -1 -1.5\n2 0 0.125\n",
     "m first": "m,n,c [um]\n0,0,0.25\n-1,1,-1.5\n0,2,0.125\n",
     "names first": "name,n,m,coef\npiston,0,0,0.25\ntilt y,1,-1,-1.5\ndefocus,2,0,0.125\n",
     "an index too": "1 0 0 0.25\n3 1 -1 -1.5\n4 2 0 0.125\n",
@@ -58,6 +60,7 @@ def test_the_scheme_numbers_a_list(saved):
     assert modes("0\n0\n0\n1\n", scheme="ansi") == modes("osa,value\n3,1\n") == [(2, -2)]
     assert modes("0 0 0 1", scheme="fringe") == modes("3 1\n0 0", scheme="wyant") == [(2, 0)]
     assert modes("1,0\n2,0\n3,0\n4,1\n", scheme="noll") == modes("2 0 0.5") == [(2, 0)]
+    assert modes("Z4 0.5", scheme="noll") == [(2, 0)]
     assert modes("0 0 0.5", scheme="noll") == [(1, -1)]
 
 
@@ -153,6 +156,11 @@ def test_tables_of_frames(text, saved):
 def test_a_broken_or_ambiguous_table_of_frames_is_refused(text, message, saved):
     with pytest.raises(ValueError, match=r"saved\.txt: .*" + message):
         zf.read_stack(saved(text), scheme="noll", norm="rms")
+
+
+def test_a_first_frame_that_failed_is_no_title(saved):
+    path = saved(STATED + "time,Z4\n12:00,nan\n12:01,0.5\n12:02,1\n")
+    np.testing.assert_array_equal(zf.read_stack(path).coefficients, [[np.nan], [0.5], [1]])
 
 
 def test_the_first_releases_table_of_an_annular_cube(request):

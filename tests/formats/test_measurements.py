@@ -49,8 +49,9 @@ def test_an_angle_without_its_unit_is_refused_and_the_advice_holds(saved):
             zf.read_samples(saved(text), columns=columns)
     name = re.search("name it '(.*?)'", str(caught.value))[1]
     assert zf.read_samples(saved(text.replace("theta", name))).y.tolist() == [2]
-    with pytest.warns(RuntimeWarning, match="an angle is taken for x or y"):
-        zf.read_samples(saved("place,theta,z\n1,2,3\n"), columns=[0, 1, 2])
+    for header, columns in [("place,theta,z", [0, 1, 2]), ("ring,spoke [deg],z", None)]:
+        with pytest.warns(RuntimeWarning, match="an angle is taken for x or y"):
+            zf.read_samples(saved(header + "\n1,2,3\n"), columns=columns)
 
 
 @pytest.mark.parametrize(

@@ -100,6 +100,13 @@ def _start_of_coefficients(file: Path) -> str:
     return decoded(head, whole=False)
 
 
+def _is_titled_list(text: str, given: dict[str, Any]) -> bool:
+    """A plain list may have "Zernike Fringe" in its title, too."""
+    title = text.lstrip()
+    is_own = title.startswith(("#", "%")) and any(given.values())
+    return is_own or not (title.startswith("List") or zemax.has_terms(text))
+
+
 def _record_in(file: Path, given: dict[str, Any]) -> tuple[Series[Any] | Fit, dict[str, Any]]:
     """Return what a file holds, and the scheme, the norm and the note that it states."""
     text = _start_of_coefficients(file)
@@ -112,7 +119,7 @@ def _record_in(file: Path, given: dict[str, Any]) -> tuple[Series[Any] | Fit, di
         if len(stack) != 1:
             raise ValueError(f"the file holds {len(stack)} frames, not one series: use read_stack")
         return stack[0], stated
-    if (kind := zemax.listing_kind(text)) and not text.lstrip().startswith(("#", "%")):
+    if (kind := zemax.listing_kind(text)) and not _is_titled_list(text, given):
         stated = dict(zip(("scheme", "norm"), zemax.KINDS[kind], strict=True))
         return zemax.read_listing(lines_of(file), kind), stated
     return read_list(lines_of(file), given)

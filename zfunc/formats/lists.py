@@ -193,6 +193,7 @@ def _terms(
 
 def read_list(lines: Sequence[str], given: Mapping[str, Any]) -> tuple[Zernike, dict[str, Any]]:
     """Return the series, and what the file itself states. ``given`` has the scheme and the norm."""
+    has_indices = any(map(_LABELLED_INDEX.match, lines))
     lines = [_LABELLED_INDEX.sub(r"\1", line) for line in lines]
     delimiter = likeliest_delimiter([line for line in lines if line.strip()])
     above, rows = parted(lines, delimiter)
@@ -205,7 +206,7 @@ def read_list(lines: Sequence[str], given: Mapping[str, Any]) -> tuple[Zernike, 
         if labels := _header(above, rows, delimiter):
             stated.setdefault("scheme", _scheme_in(labels))
             entries = _under_header(labels, rows)
-        elif len(rows) == 1 and not rows[0].words:
+        elif len(rows) == 1 and not (rows[0].words or has_indices):
             entries = _one_row(rows[0], bool(stated.get("scheme") or given["scheme"]))
         else:
             entries = _by_count(above, rows)

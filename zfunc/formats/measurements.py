@@ -29,10 +29,10 @@ def holds_measurements(head: bytes) -> bool:
     return any(recognise(head) for recognise in known)
 
 
-def _refuse_coefficients(text: str) -> None:
+def _refuse_coefficients(text: str, columns: Columns | None) -> None:
     if stored.FORMAT in text or spreadsheets.is_series_csv(text.split("\n")):
         raise ValueError("the file holds a series, not samples: use read_series (zfunc show)")
-    if spreadsheets.is_stack_csv(text.split("\n")):
+    if columns is None and spreadsheets.is_stack_csv(text.split("\n")):
         raise ValueError("the file holds coefficients, a row a frame, not samples: use read_stack")
 
 
@@ -52,7 +52,7 @@ def samples_in(
     refuse_binary(head)
     text = decoded(head[:4096], whole=False)
     del head
-    _refuse_coefficients(text)
+    _refuse_coefficients(text, columns)
     try:
         return read_table(path, columns, no_data)
     except ValueError:

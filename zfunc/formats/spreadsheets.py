@@ -125,14 +125,17 @@ def parted(lines: Sequence[str], delimiter: str | None) -> tuple[list[Row], list
     def starts_with_word(row: Row) -> bool:
         return next(v for cell, v in zip(row.cells, row.values, strict=True) if cell) is None
 
+    def is_data(row: Row) -> bool:
+        if not has_names:
+            return not starts_with_word(row)
+        return row.numbers == count or (row.words, len(row.cells)) == shape
+
     numeric = [row for row in reversed(rows) if row.numbers]
     count = commonest(row.numbers for row in numeric)
-    usual = [starts_with_word(row) for row in numeric if row.numbers == count]
-    has_names = 2 * sum(usual) > len(usual)
-    starts = (
-        place
-        for place, row in enumerate(rows)
-        if not row.comment and (row.numbers == count if has_names else not starts_with_word(row))
-    )
+    # Rows may start with a name or a time. They do if the last one does, and most others.
+    names = [starts_with_word(row) for row in numeric]
+    has_names = 2 * sum(names) > len(names) and names[0]
+    shape = has_names and (numeric[0].words, len(numeric[0].cells))
+    starts = (place for place, row in enumerate(rows) if not row.comment and is_data(row))
     start = next(starts, len(rows))
     return rows[:start], [row for row in rows[start:] if not row.comment]

@@ -154,6 +154,11 @@ def listing_kind(text: str) -> str | None:
     return found[1].lower() if found else None
 
 
+def has_terms(text: str) -> bool:
+    """Tell whether any line reads as a listing's term."""
+    return any(_TERM.fullmatch(line.rstrip()) for line in text.split("\n"))
+
+
 def _obscuration(header: Sequence[tuple[int, str]]) -> float:
     """Find the setting without a unit that follows the wavelength, which has one."""
     settings = [(line, _SETTING.fullmatch(text.strip())) for line, text in header]

@@ -57,11 +57,13 @@ def choice_of(
     pair = {place: picked[place] for place in positions[:2]}
     has_axes = names_axes(pair | {-1: UNNAMED})
     polar = [] if has_axes else polar_columns(pair)
-    if not (has_axes or polar) and columns_matching(pair, ANGLES):
+    if not (has_axes or polar):
         doubt = f"{where}; polar coordinates are read if they are named as in 'r' and 'theta [deg]'"
-        if columns is None:
+        is_named = bool(columns_matching(pair, ANGLES))
+        if is_named and columns is None:
             raise ValueError(f"an angle cannot be x or y: {doubt}")
-        if not all(map(is_angle, pair.values())):
+        angles = [label for label in pair.values() if is_angle(label)]
+        if len(angles) == 1 and (is_named or (angles[0].unit and spelled(angles[0].unit) in RADIANS)):
             warn(f"an angle is taken for x or y: {doubt}")
     positions[: len(polar)] = polar
     is_sure = has_axes or (columns is not None and not _names_modes(pair))
