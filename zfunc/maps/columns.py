@@ -63,7 +63,9 @@ def choice_of(
         if is_named and columns is None:
             raise ValueError(f"an angle cannot be x or y: {doubt}")
         angles = [label for label in pair.values() if is_angle(label)]
-        if len(angles) == 1 and (is_named or (angles[0].unit and spelled(angles[0].unit) in RADIANS)):
+        if len(angles) == 1 and (
+            is_named or (angles[0].unit and spelled(angles[0].unit) in RADIANS)
+        ):
             warn(f"an angle is taken for x or y: {doubt}")
     positions[: len(polar)] = polar
     is_sure = has_axes or (columns is not None and not _names_modes(pair))
