@@ -55,14 +55,13 @@ if _typing.TYPE_CHECKING:
     from zfunc import optics as optics
     from zfunc import plot as plot
     from zfunc.fitting.field import fit_field
-    from zfunc.fitting.fits import fit
-from zfunc.fitting.polynomials import fit_polynomial
-from zfunc.fitting.fits import fit_slopes
-from zfunc.fitting.residuals import residual
+    from zfunc.fitting.fits import fit, fit_slopes
     from zfunc.fitting.image_moments import moments
     from zfunc.fitting.outliers import drop_outliers
+    from zfunc.fitting.polynomials import fit_polynomial
     from zfunc.fitting.prepared import Fitter, SlopeFitter, fitter, slope_fitter
     from zfunc.fitting.regions import decompose, orthonormal_modes
+    from zfunc.fitting.residuals import residual
     from zfunc.fitting.stacks import fit_stack
     from zfunc.fitting.trends import detrend
     from zfunc.fitting.volumes import ball_moments
@@ -80,11 +79,13 @@ else:
     _ROOMS = ("optics", "plot")
     _UPSTAIRS = {
         "fitting.field": ("fit_field",),
-        "fitting.fits": ("fit", "fit_polynomial", "fit_slopes", "residual"),
+        "fitting.fits": ("fit", "fit_slopes"),
         "fitting.image_moments": ("moments",),
         "fitting.outliers": ("drop_outliers",),
+        "fitting.polynomials": ("fit_polynomial",),
         "fitting.prepared": ("Fitter", "SlopeFitter", "fitter", "slope_fitter"),
         "fitting.regions": ("decompose", "orthonormal_modes"),
+        "fitting.residuals": ("residual",),
         "fitting.stacks": ("fit_stack",),
         "fitting.trends": ("detrend",),
         "fitting.volumes": ("ball_moments",),
