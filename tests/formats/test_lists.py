@@ -146,6 +146,8 @@ def test_tables_of_frames(text, saved):
         ("frame,Z1,Z2\n0,1,2\n1,2,x\n", "line 3.*'x'"),
         ("frame,Z1,Z1\n0,1,2\n", "modes"),
         ("frame,Z0,Z1\n0,1,2\n", "line 1.*from 1"),
+        ("frame,Z1,Z2\n0,1,5,2,5\n", "line 1.*does not fit"),
+        ("1,,3\n4,,6\n", "line 1.*lacks"),
         ("defocus,coma\n1,2\n", "frame,Z1,Z2"),
         ("0 0.5 1\n1 0.2 1\n2 0.1 1\n", "first column"),
         ("0,1,2\n0.5,0.2,0.1\n", "first row"),

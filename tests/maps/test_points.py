@@ -29,7 +29,14 @@ def test_names_pick_the_columns():
     structured = np.array(rows, [(name, float) for name in COLUMNS])
     records = [dict(zip(COLUMNS, row, strict=True)) for row in rows]
     tuples = map(namedtuple("Row", COLUMNS)._make, rows)
-    for points in (COLUMNS, structured, structured.view(np.recarray), records, tuples):
+    for points in (
+        COLUMNS,
+        structured,
+        structured.view(np.recarray),
+        [*structured],
+        records,
+        tuples,
+    ):
         assert zf.from_points(points) == EXPECTED
     masked = np.ma.array(structured)
     masked["height"][1] = np.ma.masked
@@ -66,6 +73,7 @@ def test_pandas():
     indexed = frame.set_index(["y", "x"])
     for points in (frame, indexed, indexed["height"], pd.DataFrame(np.array([X, Y, VALUES]).T)):
         assert zf.from_points(points) == EXPECTED
+    assert zf.from_points(row for _, row in frame.iterrows()) == EXPECTED
     assert zf.from_points(pd.Series(list(zip(X, Y, VALUES, strict=True)))) == EXPECTED
     frame = pd.DataFrame({"x [mm]": X, "y [cm]": Y, "z_nm": pd.array([1, None, 3], "Int64")})
     expected = zf.Samples(X, [0, 5, 10], [1, np.nan, 3], unit="nm", coordinate_unit="mm")

@@ -9,6 +9,7 @@ import numpy as np
 
 from zfunc.formats.spreadsheets import (
     convention,
+    is_stack_csv,
     likeliest_delimiter,
     numbered_mode,
     parted,
@@ -55,6 +56,8 @@ def _indices(
         names_frames = any(
             label.name and _COUNTER.fullmatch(label.name) for label in labels.values()
         )
+        if is_stack_csv([row.text]):
+            raise ValueError(f"the header on {row} does not fit rows of {len(filled)} cells")
         if len(labels) == len(filled) > 1 and (names_frames or not row.comment):
             raise ValueError(
                 f"{row} must name the columns of coefficients by their indices, as in "
@@ -107,9 +110,8 @@ def read_frames(path: Path, given: Mapping[str, Any]) -> tuple[Stack, dict[str, 
     delimiter = likeliest_delimiter([line for line in lines if line.strip()])
     above, rows = parted(lines, delimiter)
     if not rows:  # a stack without frames has only its header
-        above, rows = parted(
-            lines, delimiter := next((d for d in ";\t," if d in "".join(lines)), None)
-        )
+        delimiter = next((mark for mark in ";\t," if mark in "".join(lines)), None)
+        above, rows = parted(lines, delimiter)
     elif _numeric_header(rows):
         above, rows = [*above, rows[0]], rows[1:]
     models = [row for row in rows or above[-1:] if not row.comment]
@@ -118,7 +120,7 @@ def read_frames(path: Path, given: Mapping[str, Any]) -> tuple[Stack, dict[str, 
     header, indices = _indices(above, delimiter, filled) if filled else (0, {})
     if not (rows or indices):
         raise ValueError("there are no coefficients, only text")
-    stated, places = settings_in(above), list(indices or filled)
+    stated, places = settings_in(above), list(indices or range(filled[0], filled[-1] + 1))
     start, width = rows[0].line if rows else len(lines) + 1, max(width, places[-1] + 1)
     blocks = [_block(*block, delimiter, width, places) for block in blocks_in(path, start - 1)]
     numbers = np.concatenate([np.empty((0, len(places))), *blocks])

@@ -58,18 +58,21 @@ def choice_of(
     has_axes = names_axes(pair | {-1: UNNAMED})
     polar = [] if has_axes else polar_columns(pair)
     if not (has_axes or polar):
-        doubt = f"{where}; polar coordinates are read if they are named as in 'r' and 'theta [deg]'"
-        is_named = bool(columns_matching(pair, ANGLES))
-        if is_named and columns is None:
-            raise ValueError(f"an angle cannot be x or y: {doubt}")
-        angles = [label for label in pair.values() if is_angle(label)]
-        if len(angles) == 1 and (
-            is_named or (angles[0].unit and spelled(angles[0].unit) in RADIANS)
-        ):
-            warn(f"an angle is taken for x or y: {doubt}")
+        _doubt_angles(pair, where, columns is not None)
     positions[: len(polar)] = polar
     is_sure = has_axes or (columns is not None and not _names_modes(pair))
     return Choice(positions, [picked[place] for place in positions], bool(polar), is_sure)
+
+
+def _doubt_angles(pair: Labels, where: str, is_asked: bool) -> None:
+    """Object to an angle that is about to be x or y, without a radius to make it polar."""
+    doubt = f"{where}; polar coordinates are read if they are named as in 'r' and 'theta [deg]'"
+    is_named = bool(columns_matching(pair, ANGLES))
+    if is_named and not is_asked:
+        raise ValueError(f"an angle cannot be x or y: {doubt}")
+    units = [spelled(label.unit or "") for label in pair.values() if is_angle(label)]
+    if len(units) == 1 and (is_named or units[0] in RADIANS):
+        warn(f"an angle is taken for x or y: {doubt}")
 
 
 def _position(column: int | str, labels: Labels, filled: Sequence[int], where: str) -> int:
@@ -180,6 +183,5 @@ def samples_of(columns: Sequence[Any], choice: Choice) -> Samples:
         y = y * factor
     elif not choice.is_sure:
         refuse_coefficients(x, y, _names_modes(dict(enumerate(choice.labels))))
-    values = points["values"]
     unit = _length(units[0] or units[1] or "") or None
-    return Samples(x, y, values, points.get("weights"), units[2], None, unit)
+    return Samples(x, y, points["values"], points.get("weights"), units[2], None, unit)

@@ -1,6 +1,6 @@
 """Samples from lists and tables of points."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -72,14 +72,24 @@ def _from_columns(columns: _Named) -> Samples:
     return samples_of(picked, choice)
 
 
+def _names_in(row: Any) -> tuple[str, ...]:
+    """Return the names of a named tuple, or of a row that was taken from a table."""
+    names = row.keys() if hasattr(row, "keys") else getattr(row, "_fields", None)
+    if names is None:
+        names = getattr(getattr(row, "dtype", None), "names", None) or ()
+    return tuple(map(str, names))
+
+
 def _from_rows(rows: list[Any]) -> Samples:
     if rows and all(isinstance(row, Mapping) and row.keys() == rows[0].keys() for row in rows):
         return _from_columns([(name, [row[name] for row in rows]) for name in rows[0]])
-    fields = {getattr(row, "_fields", ()) for row in rows}
-    if len(fields) == 1 and {"x", "y"} < set(map(str.lower, names := fields.pop())):
+    names = _names_in(rows[0]) if rows else ()
+    is_named = {"x", "y"} < set(map(str.lower, names)) and not isinstance(rows[0], Mapping)
+    if is_named and all(_names_in(row) == names for row in rows):
         return _from_columns(list(zip(names, zip(*rows, strict=True), strict=True)))
+    unordered = {kind for kind in set(map(type, rows)) if issubclass(kind, Mapping | Set)}
     for row in rows:
-        if not hasattr(row, "__len__") or isinstance(row, Mapping) or len(row) != 3:
+        if not hasattr(row, "__len__") or type(row) in unordered or len(row) != 3:
             raise WrongTypeError(f"{_RULE}, got {shown(row)}")
     x, y, values = zip(*rows, strict=True) if rows else ([], [], [])
     samples = Samples(x, y, values)
