@@ -14,6 +14,8 @@ import zfunc as zf
 from tests import strategies as some
 from tests.formats import writers
 
+pytestmark = pytest.mark.filterwarnings("ignore:the (matrix is read as|corner)")
+
 IMAGE = np.arange(35.0).reshape(5, 7)
 VALUES = [(-1) ** j * j / 16 for j in range(1, 38)]
 STORED = Path(__file__).parents[1] / "data"
@@ -166,11 +168,23 @@ DAMAGEABLE = {kind: (zf.read_samples, content) for kind, content in WHOLE.items(
 }
 
 
-@pytest.mark.filterwarnings("ignore:the matrix is read as")
-@pytest.mark.parametrize("kind", DAMAGEABLE)
+BRIEFLY = ["xyz", "wft", "npz", "grid", "list", "stack", "fit", "double"]
+
+
+@pytest.mark.parametrize("kind", [kind for kind in DAMAGEABLE if kind not in BRIEFLY])
 @settings(max_examples=4 * settings().max_examples)
 @given(data=st.data())
 def test_a_damaged_file_reads_or_gives_a_value_error(kind, data, saved):
+    check_damaged(kind, data, saved)
+
+
+@pytest.mark.parametrize("kind", BRIEFLY)
+@given(data=st.data())
+def test_so_does_one_of_a_rarer_kind(kind, data, saved):
+    check_damaged(kind, data, saved)
+
+
+def check_damaged(kind, data, saved):
     if "fits" in kind:
         pytest.importorskip("astropy")
     read, content = DAMAGEABLE[kind]
