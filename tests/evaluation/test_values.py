@@ -11,7 +11,8 @@ import pytest
 import zfunc as zf
 from tests import reference
 from tests import strategies as some
-from zfunc.kernels import compiled, paths
+from zfunc.kernels import paths
+from zfunc.kernels.compiled import engine as compiled
 from zfunc.kernels.grid import SeparablePlan, TiledPlan
 
 ANGLES = np.array([0, 1e-3, 0.7, np.pi / 2, 2.5, np.pi, 4.1])
@@ -226,7 +227,7 @@ def test_a_damaged_numba_cache_is_done_without(fault, monkeypatch):
 
     monkeypatch.setattr(numba, "njit", compiler)
     monkeypatch.setattr(numba.extending, "register_jitable", lambda **options: id)
-    assert compiled.kernels.__wrapped__().by_steps is compiled._by_steps
+    assert compiled.kernels.__wrapped__().by_steps is compiled.by_steps
 
 
 def test_a_polar_point_is_the_cartesian_one():

@@ -5,7 +5,7 @@ import pytest
 
 import zfunc as zf
 from tests import strategies as some
-from zfunc.fitting import frames
+from zfunc.fitting import frames, patterns
 from zfunc.kernels import paths
 
 AXIS = np.linspace(-1, 1, 24)
@@ -79,9 +79,9 @@ def test_the_assumed_unit_circle_is_questioned():
 
 
 def test_frames_with_the_same_gaps_share_a_factorisation(monkeypatch):
-    calls, original = [], frames.inverse_of
+    calls, original = [], patterns.inverse_of
     monkeypatch.setattr(frames, "_BLOCK_ENTRIES", 1)
-    monkeypatch.setattr(frames, "inverse_of", lambda *a: calls.append(1) or original(*a))
+    monkeypatch.setattr(patterns, "inverse_of", lambda *a: calls.append(1) or original(*a))
     zf.fit_stack(zf.from_image(np.tile(cube()[:2], (50, 1, 1))), 3)
     assert len(calls) == 2
 

@@ -1,12 +1,14 @@
 """Step 3 of a fit: the signs that the samples are not what the fit takes them for."""
 
+import functools
 import math
 import operator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from zfunc.fitting.problems import Problem, UnderdeterminedError, UnitCircleError
+from zfunc.fitting.problems import Problem, UnderdeterminedError
 from zfunc.ground.arrays import Array, common_shape, compact, is_lazy, sweeping
 from zfunc.kernels.aperture import Aperture
 from zfunc.maps.extent import outline_circle
@@ -39,6 +41,11 @@ class Tally(NamedTuple):
     def plus(self, other: "Tally") -> "Tally":
         """Add the counts of more samples."""
         return Tally._make(map(operator.add, self, other))
+
+
+def total(tallies: Iterable[Tally]) -> Tally:
+    """Add the counts of channels."""
+    return functools.reduce(Tally.plus, tallies)
 
 
 def tally_of(
@@ -111,7 +118,11 @@ def zeros_in(x: Array, y: Array, rims: Aperture, values: Array, weights: Array) 
 
 def refuse(problem: Problem, tally: Tally) -> None:
     """Raise if the assumed pupil cannot be meant, or the samples are fewer than the modes."""
-    refuse_beyond_square(tally)
+    if tally.beyond_square:
+        raise ValueError(
+            f"samples must lie within [-1, 1] in x and y when no pupil is given, "
+            f"got {tally.beyond_square} beyond: {_ADVICE}"
+        )
     if tally.used < (count := len(problem.modes)):
         raise UnderdeterminedError(
             f"too few samples: {count} modes need at least {count} samples with data "
@@ -119,13 +130,14 @@ def refuse(problem: Problem, tally: Tally) -> None:
         )
 
 
-def refuse_beyond_square(tally: Tally) -> None:
-    """Refuse the assumed unit circle if data lie beyond the square around it."""
-    if tally.beyond_square:
-        raise UnitCircleError(
-            f"samples must lie within [-1, 1] in x and y when no pupil is given, "
-            f"got {tally.beyond_square} beyond: {_ADVICE}"
-        )
+def about_failures(rows: Array) -> list[str]:
+    """Word the warning for frames that gave NaN."""
+    if rows.ndim < 2 or not (failed := np.count_nonzero(np.isnan(rows[:, 0]))):
+        return []
+    return [
+        f"{failed} of {len(rows)} frames could not be fitted and give rows of NaN: "
+        "they have too few samples, an infinite one, or cannot tell the modes apart"
+    ]
 
 
 def about_counts(problem: Problem, tally: Tally) -> list[str]:

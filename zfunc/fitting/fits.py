@@ -1,6 +1,5 @@
 """Least-squares fits of values and of slopes. `_fitted` takes the four steps in turn."""
 
-import functools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -9,6 +8,7 @@ import numpy as np
 from zfunc.fitting import doubts
 from zfunc.fitting.parts import channel_of
 from zfunc.fitting.problems import (
+    OVERFLOW,
     Problem,
     problem_of,
     slope_transfers,
@@ -71,7 +71,7 @@ def _fitted(
     """Place the samples, question them, solve, and measure the residuals."""
     pairs = zip(sets, transfers, strict=True)
     channels = [channel_of(samples, problem, basis, transfer) for samples, transfer in pairs]
-    tally = functools.reduce(doubts.Tally.plus, [channel.tally for channel in channels])
+    tally = doubts.total(channel.tally for channel in channels)
     doubts.refuse(problem, tally)
     notes = doubts.about_counts(problem, tally) + doubts.about_guess(problem, sets[0])
     for note in dict.fromkeys([*notes, *(n for s in sets for n in doubts.about_frames(s))]):
@@ -79,7 +79,7 @@ def _fitted(
     with np.errstate(all="ignore"):
         unknowns, inverse = solution(channels)
         if not all_finite(unknowns):
-            raise ValueError("the result's coefficients must fit in floats, but overflow")
+            raise ValueError(OVERFLOW)
         (length, largest), freedom = misfit(channels, unknowns), tally.used - len(unknowns)
         covariance = inverse.matrix * length * (length / freedom if freedom else math.nan)
     for note in doubts.about_condition(inverse.condition):

@@ -50,6 +50,10 @@ class Part(NamedTuple):
         """The modes of the image."""
         return self.plan.basis
 
+    def pulled(self, rows: Array) -> Array:
+        """Turn rows for the modes of the image into rows for the unknowns."""
+        return rows if self.transfer is None else self.transfer @ rows
+
     def total(self, summarize: Callable[["Part"], T], combine: Callable[[T, T], T]) -> T:
         """Summarise the samples."""
         return summarize(self)

@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from zfunc.fitting.frames import FrameSolver, Run, pseudo_inverse, tell
+from zfunc.fitting.frames import Run, fit_frame, fit_frames, tell
+from zfunc.fitting.patterns import Patterns, pseudo_inverse
 from zfunc.fitting.problems import problem_of, without_piston
 from zfunc.ground import limits
 from zfunc.ground.arrays import Array, is_lazy
@@ -27,7 +28,7 @@ from zfunc.records.stack import stack_of
 class _Fitting(Prepared):
     """What the two fitters share. They differ in the names of their channels."""
 
-    _solver: FrameSolver = attrs.field(init=False)
+    _patterns: Patterns = attrs.field(init=False)
 
     _CHANNELS: ClassVar[tuple[str, ...]] = ("values",)
 
@@ -35,26 +36,21 @@ class _Fitting(Prepared):
         sites, slopes = self._sites, len(self._CHANNELS) > 1
         problem = problem_of(sites, None, self.modes, None, self.norm, self.outside, self.engine)
         rounding = rounding_of(sites.x, sites.y)
-        solver = FrameSolver(
+        patterns = Patterns(
             problem, widened(sites.x), widened(sites.y), sites.weights, rounding, slopes
         )
-        object.__setattr__(self, "_solver", solver)
-
-    def _whole(self) -> Any:
-        """Return the pattern without gaps."""
-        return self._solver.pattern([np.zeros(self._solver.shape, bool)] * len(self._CHANNELS))
+        object.__setattr__(self, "_patterns", patterns)
 
     @property
     def condition(self) -> float:
         """The condition number of the weighted design matrix, for a frame without gaps."""
-        with np.errstate(all="ignore"):
-            return float(self._whole().inverse.condition)
+        return self._patterns.without_gaps().inverse.condition
 
     def _formed(self) -> Array:
-        count, shape = len(self.modes), self._solver.shape
+        count, shape = len(self.modes), self._patterns.shape
         entries = count * len(self._CHANNELS) * self._sites.x.size
         within_limit("the entries of the matrix", entries, limits.ARRAY_ENTRIES)
-        pattern = self._whole()
+        pattern = self._patterns.without_gaps()
         sides = pseudo_inverse(pattern.parts, pattern.inverse)
         if len(sides) == 1:
             return np.reshape(sides[0], (count, *shape))
@@ -71,14 +67,14 @@ class _Fitting(Prepared):
         ]
 
     def _fitted(self, *arrays: Any) -> Any:
-        solver = self._solver
+        patterns = self._patterns
         first, *_ = arrays = tuple(self._admitted(arrays))
-        if first.shape == solver.shape == arrays[-1].shape:
-            return solver.one(*map(widened, arrays))
-        if first.shape[1:] != solver.shape or arrays[-1].shape != first.shape or not first.shape:
+        if first.shape == patterns.shape == arrays[-1].shape:
+            return fit_frame(patterns, *map(widened, arrays))
+        if first.shape[1:] != patterns.shape or arrays[-1].shape != first.shape or not first.shape:
             got = " and ".join(str(array.shape) for array in arrays)
             raise ValueError(
-                f"{' and '.join(self._CHANNELS)} must have the points' shape {solver.shape}, "
+                f"{' and '.join(self._CHANNELS)} must have the points' shape {patterns.shape}, "
                 f"or frames of it along a first axis, got {got}"
             )
         if any(map(is_lazy, arrays)):
@@ -86,11 +82,11 @@ class _Fitting(Prepared):
             rows = np.array(lazy.compute())
         else:
             rows = self._rows(*arrays)
-        return stack_of(rows, self.modes, self.norm, solver.basis.obscuration)
+        return stack_of(rows, self.modes, self.norm, patterns.basis.obscuration)
 
     def _rows(self, *stacks: Any) -> Array:
-        run = self._solver.many(stacks)
-        tell(self._solver.problem, run)
+        run = fit_frames(self._patterns, stacks)
+        tell(self._patterns.problem, run)
         return run.rows
 
 
@@ -109,8 +105,8 @@ class Fitter(_Fitting):
 
     def __call__(self, values: Any) -> Any:
         """Return the `Zernike` of values in the points' shape, or the `Stack` of frames."""
-        if needs_no_door(values, values) and values.shape == self._solver.shape:
-            return self._solver.one(values)
+        if needs_no_door(values, values) and values.shape == self._patterns.shape:
+            return fit_frame(self._patterns, values)
         return self._fitted(values)
 
 
@@ -129,16 +125,15 @@ class SlopeFitter(_Fitting):
 
     def __call__(self, dx: Any, dy: Any) -> Any:
         """Return the `Zernike` of slopes in the points' shape, or the `Stack` of frames."""
-        if needs_no_door(dx, dy) and dx.shape == self._solver.shape:
-            return self._solver.one(dx, dy)
+        if needs_no_door(dx, dy) and dx.shape == self._patterns.shape:
+            return fit_frame(self._patterns, dx, dy)
         return self._fitted(dx, dy)
 
 
 def _checked(made: Any) -> Any:
     """Raise or warn now about what holds for a frame without gaps."""
-    with np.errstate(all="ignore"):
-        pattern = made._whole()
-    tell(made._solver.problem, Run(np.empty(0), pattern.inverse.condition, pattern.tally))
+    pattern = made._patterns.without_gaps()
+    tell(made._patterns.problem, Run(np.empty(0), pattern.inverse.condition, pattern.tally))
     return made
 
 

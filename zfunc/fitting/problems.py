@@ -18,12 +18,10 @@ from zfunc.records.pupil import Pupil
 from zfunc.records.result import Beyond
 from zfunc.records.samples import Samples, is_guessed
 
+OVERFLOW = "the result's coefficients must fit in floats, but overflow"
+
 _BEYOND = get_args(Beyond)
 _UNIT_CIRCLE = Pupil()
-
-
-class UnitCircleError(ValueError):
-    """The unit circle was only assumed, and the samples show that it is not their pupil."""
 
 
 class UnderdeterminedError(ValueError):

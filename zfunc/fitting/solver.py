@@ -143,8 +143,7 @@ def by_qr(channels: Sequence[Channel]) -> tuple[Array, Inverse]:
 def design_rows(part: Part, x: Array, y: Array) -> Array:
     """Return what each unknown gives at points, by recurrence: small modes keep their digits."""
     basis = part.basis
-    rows = basis_rows(basis.n, basis.m, basis.factors, x, y, basis.obscuration)
-    return rows if part.transfer is None else part.transfer @ rows
+    return part.pulled(basis_rows(basis.n, basis.m, basis.factors, x, y, basis.obscuration))
 
 
 def _triangle(part: Part) -> Array:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from zfunc.fitting import doubts
-from zfunc.fitting.frames import FrameSolver, Run, tell
+from zfunc.fitting.frames import Run, fit_frames, tell
+from zfunc.fitting.patterns import Patterns
 from zfunc.fitting.problems import Problem, problem_of
 from zfunc.ground.arrays import Array, compact, is_lazy
 from zfunc.ground.door import rounding_of, widened
@@ -29,7 +30,7 @@ def _checked(name: str, array: Any) -> Array:
     return floats
 
 
-def _fit_frames(
+def _fit_block(
     problem: Problem,
     values: Any,
     x: Any,
@@ -41,12 +42,10 @@ def _fit_frames(
     rounding, shape = rounding_of(x, y), values.shape[1:]
     x, y = (np.broadcast_to(_checked("x and y", axis[0]), shape) for axis in (x, y))
     if weights is not None and len(weights := compact(weights)) > 1:
-        run = _with_own_weights(
-            FrameSolver(problem, x, y, None, rounding), values, weights, progress
-        )
+        run = _with_own_weights(Patterns(problem, x, y, None, rounding), values, weights, progress)
     else:
         shared = None if weights is None else _checked("weights", weights[0])
-        run = FrameSolver(problem, x, y, shared, rounding).many([values], progress)
+        run = fit_frames(Patterns(problem, x, y, shared, rounding), [values], progress)
     notes = []
     if problem.guessed and run.tally.used:
         some = widened(values[:: max(len(values) // _WITNESSES, 1)])
@@ -58,11 +57,13 @@ def _fit_frames(
 
 
 def _with_own_weights(
-    solver: FrameSolver, values: Any, weights: Any, progress: Callable[[int], None] | None
+    patterns: Patterns, values: Any, weights: Any, progress: Callable[[int], None] | None
 ) -> Run:
     runs = []
     for index, own in enumerate(weights):
-        runs.append(solver.weighted(_checked("weights", own)).many([values[index : index + 1]]))
+        runs.append(
+            fit_frames(patterns.weighted(_checked("weights", own)), [values[index : index + 1]])
+        )
         if progress:
             progress(index + 1)
     rows, conditions, tallies = zip(*runs, strict=True)
@@ -86,9 +87,9 @@ def solve_stack(
             f"got values of shape {shape} at points of shape {samples.x.shape}"
         )
     if any(map(is_lazy, (x, y, values, *weights))):
-        function = functools.partial(_fit_frames, problem)
+        function = functools.partial(_fit_block, problem)
         return map_frames(function, values, [x, y, *weights], shape, len(problem.modes))
-    return _fit_frames(problem, values, x, y, weights[0] if weights else None, progress)
+    return _fit_block(problem, values, x, y, weights[0] if weights else None, progress)
 
 
 def fit_stack(

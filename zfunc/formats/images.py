@@ -10,7 +10,7 @@ import numpy as np
 from zfunc.formats.text import plausible
 from zfunc.ground.arrays import Array, compact, is_mapped, slabs
 from zfunc.maps.extent import enclosing_pupil
-from zfunc.maps.images import _without, from_image
+from zfunc.maps.images import without_marker, from_image
 from zfunc.records.samples import Samples, replaced
 
 DEFLATION = 1040
@@ -33,9 +33,9 @@ def blanked(values: Array, no_data: float | None) -> Array:
     if no_data is None:
         return values
     if values.dtype.kind != "f" or is_mapped(values) or not values.flags.writeable:
-        return np.asarray(_without(values, no_data))
+        return np.asarray(without_marker(values, no_data))
     for slab in slabs(values.shape, 2**12):
-        values[slab] = _without(values[slab], no_data)
+        values[slab] = without_marker(values[slab], no_data)
     return values
 
 

@@ -19,9 +19,10 @@ import numpy as np
 
 from zfunc.ground.arrays import Array, slab_of, slabs, without_repeats
 from zfunc.ground.checks import one_of
-from zfunc.kernels import compiled, tiles
+from zfunc.kernels import tiles
 from zfunc.kernels.aperture import Aperture
 from zfunc.kernels.bases import Basis
+from zfunc.kernels.compiled import engine as compiled
 from zfunc.kernels.grid import PickedPlan, SeparablePlan, TiledPlan
 from zfunc.kernels.scattered import Engine as Engine
 from zfunc.kernels.scattered import MatrixPlan, Plan, dense_kernel, values_at

@@ -6,10 +6,11 @@ from typing import Any, Literal
 import numpy as np
 
 from zfunc.ground.arrays import Array, flattened, sweeping
-from zfunc.kernels import chebyshev, compiled, separable, stepping
+from zfunc.kernels import chebyshev, separable, stepping
 from zfunc.kernels.aperture import Aperture
 from zfunc.kernels.bases import Basis
 from zfunc.kernels.chebyshev import Chebyshev
+from zfunc.kernels.compiled import engine as compiled
 from zfunc.kernels.separable import Separable
 from zfunc.kernels.spectrum import column_lengths
 from zfunc.kernels.stepping import Stepping

@@ -48,7 +48,7 @@ def _compare_labels(labels: list[Array | None], y: Array, x: Array) -> None:
         )
 
 
-def _without(image: Any, no_data: Any) -> Any:
+def without_marker(image: Any, no_data: Any) -> Any:
     """Put NaN where an image has that value, rounded as the image's own type rounds it."""
     is_infinite = isinstance(no_data, float | np.floating) and not np.isfinite(no_data)
     marker: Any = no_data if is_infinite else as_float("no_data", no_data)
@@ -94,6 +94,6 @@ def from_image(
     circle = Pupil(float(min(x[-1], y[-1]))) if pupil is None else pupil
     y = y if one_of("origin", origin, ("lower", "upper")) == "lower" else y[::-1]
     _compare_labels(labels, y, x)
-    values = Arrival(image if no_data is None else _without(image, no_data), given.unit)
+    values = Arrival(image if no_data is None else without_marker(image, no_data), given.unit)
     samples = Samples(x, y[:, None], values, None, unit, circle, coordinate_unit)
     return replaced(samples, guessed=pupil is None)

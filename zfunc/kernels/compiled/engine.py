@@ -1,0 +1,119 @@
+"""The engine "numba": it compiles the kernels, picks one, and runs it on all cores.
+
+The kernels release the GIL and run on threads that live for one call. numba's own thread pools
+are avoided: they abort when two threads call in, or after a fork.
+"""
+
+import functools
+import os
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from zfunc.ground.arrays import Array
+from zfunc.ground.checks import missing_extra
+from zfunc.kernels.bases import Basis
+from zfunc.kernels.compiled import blocks, groups, powers, steps
+from zfunc.kernels.compiled.blocks import BLOCK, Rims
+from zfunc.kernels.compiled.groups import GROUPED_ORDER, by_groups, group_table
+from zfunc.kernels.compiled.powers import by_powers, power_table
+from zfunc.kernels.compiled.steps import by_steps, steps_of, sums_by_steps
+from zfunc.kernels.separable import Separable
+from zfunc.kernels.spectrum import Spectrum, entries_of, spectrum_of
+from zfunc.kernels.stepping import Stepping
+
+T = TypeVar("T")
+
+# Fixed, so that sums do not depend on the number of cores.
+_SHARE = 256 * BLOCK
+
+
+class _Kernels(NamedTuple):
+    by_powers: Any
+    by_groups: Any
+    by_steps: Any
+    moments: Any
+
+
+@functools.lru_cache(maxsize=1)
+def kernels() -> _Kernels:
+    """Return the kernels, which compile on first use or load from numba's cache on disk."""
+    try:
+        import numba
+        import numba.extending
+    except ImportError as error:
+        raise missing_extra("engine='numba'", "numba", "fast") from error
+    for helper in (*blocks.HELPERS, *powers.HELPERS, *groups.HELPERS, *steps.HELPERS):
+        numba.extending.register_jitable(fastmath={"contract"}, forceinline=True)(helper)
+
+    def compiled(function: Any, *signature: Any, flags: set[str]) -> Any:
+        options: dict[str, Any] = {"nogil": True, "fastmath": flags, "error_model": "numpy"}
+        try:
+            return numba.njit([signature], cache=True, **options)(function)
+        except Exception:  # numba has no folder to write to, or its cache is damaged in any way
+            return numba.njit([signature], **options)(function)
+
+    row = numba.types.Array(numba.float64, 1, "C", readonly=True)
+    table = numba.types.Array(numba.float64, 2, "C", readonly=True)
+    plan = numba.int64[:, ::1], numba.float64[:, ::1]
+    rims = numba.types.UniTuple(numba.float64, 3)
+    out = numba.float64[::1]
+    return _Kernels(
+        compiled(by_powers, row, row, row, table, rims, out, flags={"contract"}),
+        compiled(by_groups, row, row, row, table, rims, out, flags={"contract"}),
+        compiled(by_steps, row, row, *plan, rims, out, flags={"contract"}),
+        compiled(sums_by_steps, row, row, row, *plan, flags={"contract", "reassoc"}),
+    )
+
+
+def _in_threads(work: Callable[[slice], T], points: int) -> list[T]:
+    """Work through the shares on all cores. The calling thread takes part, so it starts at once."""
+    shares = [slice(first, first + _SHARE) for first in range(0, max(points, 1), _SHARE)]
+    waiting, results = enumerate(shares), {}
+
+    def take_turns() -> None:
+        for place, share in waiting:
+            results[place] = work(share)
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = min(cores or 1, len(shares) // 2)
+    helpers = [threading.Thread(target=take_turns) for _ in range(count - 1)]
+    for helper in helpers:
+        helper.start()
+    try:
+        take_turns()
+    finally:
+        for helper in helpers:
+            helper.join()
+    return [results[place] for place in range(len(shares))]
+
+
+def evaluate(dense: Any, coefficients: Array, x: Array, y: Array, rims: Rims) -> Array:
+    """Do the work of a NumPy kernel: return the values, and the fill past the rims."""
+    basis, out = dense.basis, np.empty(len(x))
+    form: tuple[Any, Any]
+    if type(dense) is Separable:
+        kernel, form = kernels().by_powers, (coefficients.ravel(), power_table(dense))
+    elif basis.order <= GROUPED_ORDER and type(dense) is not Stepping:
+        kernel, form = kernels().by_groups, (coefficients.ravel(), group_table(basis))
+    else:
+        kernel, form = kernels().by_steps, steps_of(basis.spectrum(coefficients))
+    if len(x) <= _SHARE:
+        kernel(x, y, *form, rims, out)
+    else:
+        _in_threads(lambda share: kernel(x[share], y[share], *form, rims, out[share]), len(x))
+    return out
+
+
+def moments(basis: Basis, x: Array, y: Array, weights: Array) -> Array:
+    """Return Σ weights·Z for each mode."""
+    ones = spectrum_of(basis.n, basis.m, np.ones(len(basis.n)), basis.obscuration)
+    kernel, (columns, table) = kernels().moments, steps_of(ones)
+    parts = _in_threads(lambda at: kernel(x[at], y[at], weights[at], columns, table), len(x))
+    sums = np.sum(parts, axis=0) * table[2:]
+    spans = zip(ones.columns.items(), columns[:, 1].tolist(), strict=True)
+    found = {m: sums[:, start : start + column.shape[1]] for (m, column), start in spans}
+    moments: Array = entries_of(Spectrum(found), basis.n, basis.m) * basis.factors
+    return moments
