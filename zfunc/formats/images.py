@@ -10,7 +10,7 @@ import numpy as np
 from zfunc.formats.text import plausible
 from zfunc.ground.arrays import Array, compact, is_mapped, slabs
 from zfunc.maps.extent import enclosing_pupil
-from zfunc.maps.images import without_marker, from_image
+from zfunc.maps.images import from_image, without_marker
 from zfunc.records.samples import Samples, replaced
 
 DEFLATION = 1040
