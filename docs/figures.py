@@ -1,5 +1,6 @@
-"""Make the manual's synthetic measurement and its pictures: python docs/figures.py"""
+"""Make the manual's synthetic measurements and its pictures: python docs/figures.py"""
 
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,16 @@ header = "Synthetic mirror of radius 25 mm: seven modes, 1.5 nm of noise, and a 
 header += "x[mm] y[mm] z[nm]"
 rows = np.stack([x, y, heights], axis=-1)[np.hypot(x, y) <= 25]
 np.savetxt(HERE / "mirror.txt", rows, "%.2f", header=header)
+
+# The same mirror as an interferometer would store it: tilted, with two spikes, in Zygo's format.
+x, y = np.meshgrid(np.linspace(-30, 30, 61), np.linspace(27, -27, 55))
+heights = zf.evaluate(zf.Zernike(figure, "rms"), x, y, pupil=zf.Pupil(25), outside="nan") + 20 * x
+heights += np.random.default_rng(7).normal(0, 1.5, x.shape)
+heights[[20, 35], [25, 40]] += 900, -400
+counts = np.nan_to_num(heights / (0.5 * 632.8 / 32768), nan=2147483640).round().astype(">i4")
+fields = 0x881B036F, 834, *x.shape[::-1], 0.5, 632.8e-9, 1, 1e-3, 1
+header = struct.pack(">I 2x I 58x H H 92x f f 4x f 4x f 30x H 614x", *fields)
+(HERE / "part.dat").write_bytes(header + counts.tobytes())
 
 samples = zf.read_samples(HERE / "mirror.txt")
 fit = zf.fit(samples, 4, pupil=zf.Pupil(25), norm="rms")

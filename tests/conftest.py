@@ -23,6 +23,22 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 os.environ["MPLBACKEND"] = "Agg"
 
 
+# What another Python is most likely to upset. The numerics are NumPy's, and the same on all.
+QUICK = ("commands", "ground", "test_errors.py", "test_examples.py", "test_known_answers.py")
+QUICK += ("test_lists.py", "test_package.py", "test_released.py", "test_stack.py", "test_stored.py")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run only the quick tests")
+
+
+def pytest_ignore_collect(collection_path, config):
+    is_slow = collection_path.name.startswith("test_") and not {*collection_path.parts[-2:]} & {
+        *QUICK
+    }
+    return (config.getoption("--quick") and is_slow) or None
+
+
 @pytest.fixture(params=["numpy", "numba"])
 def engine(request):
     if not importlib.util.find_spec(request.param):

@@ -20,6 +20,7 @@ from zfunc.commands.parser import main
 
 PROJECT = Path(__file__).parent.parent
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
+RECIPES = PROJECT / "docs" / "recipes.md"
 NEEDS = {
     r"sympy": "sympy",
     r"plot\b": "matplotlib",
@@ -31,6 +32,10 @@ NEEDS = {
     r"(import|from) aotools": "aotools",
     r"import hcipy": "hcipy",
     r"from mahotas": "mahotas",
+    r"import jax": "jax",
+    r"import xarray": "xarray",
+    r"astropy": "astropy",
+    r"import pandas": "pandas",
 }
 DOCSTRINGS = [
     example
@@ -62,12 +67,25 @@ def test_docstring(test):
     check(test)
 
 
+def check_text(text, name):
+    check(doctest.DocTestParser().get_doctest(text.replace("```", ""), {}, name, name, 0))
+
+
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if ">>>" in p.read_text("utf-8")], ids=lambda p: p.name
+    "page",
+    [page for page in PAGES if ">>>" in page.read_text("utf-8") and page != RECIPES],
+    ids=lambda page: page.name,
 )
 def test_page(page):
-    text = page.read_text("utf-8").replace("```", "")
-    check(doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0))
+    check_text(page.read_text("utf-8"), page.name)
+
+
+@pytest.mark.parametrize(
+    "recipe", RECIPES.read_text("utf-8").split("\n## ")[1:], ids=lambda text: text.split("\n")[0]
+)
+def test_a_recipe_is_short_and_stands_alone(recipe):
+    assert 0 < len(re.findall(r"^(>>>|\.\.\.) ", recipe, re.M)) <= 15
+    check_text(recipe, RECIPES.name)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import inspect
 import pickle
 import subprocess
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -107,3 +108,29 @@ def test_a_step_with_wrong_arguments_fails_where_it_is_made():
         pipe(zf.monomial(1, 0), zc.to_zernike)
     with pytest.raises(TypeError, match="scheme"):
         zc.to_vector(norm="rms")
+
+
+def test_the_released_twins_take_their_data_or_give_a_step(tmp_path):
+    z, square = zf.term(1, 1, norm="peak"), zf.Polygon([(1, 1), (-1, 1), (-1, -1), (1, -1)])
+    assert zc.rms(z) == zc.rms(z=z) == zc.rms()(z) == Fraction(1, 2)
+    assert pipe(z, pickle.loads(pickle.dumps(zc.rms(over=square)))) == pytest.approx(3**-0.5)
+    assert pipe(z + 2, zc.mean) == pytest.approx(zc.mean(z + 2, over=square))
+    (tmp_path / "list").write_text("0\n1\n")
+    assert pipe(tmp_path / "list", zc.read_series(scheme="noll", norm="peak")) == z
+
+
+def test_an_option_has_one_default_and_is_a_keyword():
+    allowed = {
+        "pupil": {None},
+        "engine": {"numpy"},
+        "obscuration": {0},
+        "over": {None},
+        "outside": {"zero", "drop"},
+        "no_data": {None},
+        "weights": {None},
+    }
+    for name, function in FUNCTIONS.items():
+        for option in inspect.signature(function).parameters.values():
+            if option.name in allowed and (name, option.name) != ("crop", "pupil"):
+                assert option.default in allowed[option.name], (name, option)
+                assert option.kind is option.KEYWORD_ONLY, (name, option)

@@ -67,14 +67,14 @@ def row(name):
     times = best_times(case.ours, case.theirs)
     (ours, our_memory), (theirs, their_memory) = traced(case.ours), traced(case.theirs)
     errors = case.errors(ours, theirs)
-    if errors and not (errors[0] <= case.tolerance and errors[1] <= case.peer_tolerance):
+    if errors and not (errors[0] <= case.tolerance and (errors[1] or 0) <= case.peer_tolerance):
         sys.exit(f"{name}: the results disagree, with errors {errors}")
     ratio = times[1] / times[0]
     return [
         *(name, case.peer, *map(duration, times), f"{ratio:.{0 if ratio >= 20 else 1}f}×"),
         f"{round(case.target, 2)}×" + " (missed)" * (ratio < case.target) if case.target else "",
         duration(first),
-        *([f"{error:.0e}" if error else "0" for error in errors] or ["", ""]),
+        *("" if e is None else f"{e:.0e}" if e else "0" for e in errors or [None, None]),
         *(f"{memory:.0f}" for memory in (our_memory, their_memory)),
     ]
 

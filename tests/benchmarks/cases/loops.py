@@ -26,7 +26,7 @@ def looped(peer, target, ours, theirs, inputs, pick=np.asarray, peer_pick=None):
 
     def errors(*_):
         mine, other = pick(ours(inputs[0])), (peer_pick or pick)(theirs(inputs[0]))
-        return [np.abs(mine - other).max() / np.abs(other).max(), 0]
+        return [np.abs(mine - other).max() / np.abs(other).max(), None]
 
     turns = [map(function, itertools.cycle(inputs)).__next__ for function in (ours, theirs)]
     return Case(peer, target, *turns, errors, tolerance=1e-9)
