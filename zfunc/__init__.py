@@ -7,36 +7,10 @@ series carries its norm. The default, ``"orthonormal"``, is Noll's (``"rms"``) d
 import importlib as _importlib
 import typing as _typing
 
-from zfunc.algebra.arithmetic import add, scale, subtract
-from zfunc.algebra.building import hypergeometric, monomial, noll_term, term
-from zfunc.algebra.calculus import gradient, laplacian
-from zfunc.algebra.conversion import (
-    from_sympy,
-    to_ball,
-    to_latex,
-    to_polynomial,
-    to_sympy,
-    to_zernike,
-)
-from zfunc.algebra.families import invariants, polar_terms
-from zfunc.algebra.measures import inner, mean, peak_to_valley, rms
-from zfunc.algebra.moves import change_pupil, reflect, renormalize, rotate
-from zfunc.algebra.picking import chop, drop, isclose, select, truncate
-from zfunc.algebra.projection import project
-from zfunc.algebra.vectors import from_vector, to_vector
-from zfunc.evaluation.exact_values import evaluate_exact
-from zfunc.evaluation.field import at_field
-from zfunc.evaluation.prepared import Evaluator, evaluator
-from zfunc.evaluation.values import basis, evaluate, evaluate_polar
 from zfunc.ground.checks import ZfuncWarning
 from zfunc.ground.indices import first_modes, index_of, mode_name, mode_of, modes
 from zfunc.ground.surd import Surd
 from zfunc.ground.version import VERSION as _VERSION
-from zfunc.maps.cropping import crop
-from zfunc.maps.extent import enclosing_pupil
-from zfunc.maps.heights import to_unit
-from zfunc.maps.images import from_image
-from zfunc.maps.points import from_points
 from zfunc.records.azimuthal import Azimuthal
 from zfunc.records.ball import Ball
 from zfunc.records.double import DoubleZernike
@@ -54,6 +28,27 @@ from zfunc.records.zernike import Zernike
 if _typing.TYPE_CHECKING:
     from zfunc import optics as optics
     from zfunc import plot as plot
+    from zfunc.algebra.arithmetic import add, scale, subtract
+    from zfunc.algebra.building import hypergeometric, monomial, noll_term, term
+    from zfunc.algebra.calculus import gradient, laplacian
+    from zfunc.algebra.conversion import (
+        from_sympy,
+        to_ball,
+        to_latex,
+        to_polynomial,
+        to_sympy,
+        to_zernike,
+    )
+    from zfunc.algebra.families import invariants, polar_terms
+    from zfunc.algebra.measures import inner, mean, peak_to_valley, rms
+    from zfunc.algebra.moves import change_pupil, reflect, renormalize, rotate
+    from zfunc.algebra.picking import chop, drop, isclose, select, truncate
+    from zfunc.algebra.projection import project
+    from zfunc.algebra.vectors import from_vector, to_vector
+    from zfunc.evaluation.exact_values import evaluate_exact
+    from zfunc.evaluation.field import at_field
+    from zfunc.evaluation.prepared import Evaluator, evaluator
+    from zfunc.evaluation.values import basis, evaluate, evaluate_polar
     from zfunc.fitting.field import fit_field
     from zfunc.fitting.fits import fit, fit_slopes
     from zfunc.fitting.image_moments import moments
@@ -74,10 +69,36 @@ if _typing.TYPE_CHECKING:
         write_series,
         write_stack,
     )
+    from zfunc.maps.cropping import crop
+    from zfunc.maps.extent import enclosing_pupil
+    from zfunc.maps.heights import to_unit
+    from zfunc.maps.images import from_image
+    from zfunc.maps.points import from_points
 else:
-    # The upper floors load on first use. They would be half of the import time.
+    # The floors above the records load on first use. They would double the import time.
     _ROOMS = ("optics", "plot")
     _UPSTAIRS = {
+        "algebra.arithmetic": ("add", "scale", "subtract"),
+        "algebra.building": ("hypergeometric", "monomial", "noll_term", "term"),
+        "algebra.calculus": ("gradient", "laplacian"),
+        "algebra.conversion": (
+            "from_sympy",
+            "to_ball",
+            "to_latex",
+            "to_polynomial",
+            "to_sympy",
+            "to_zernike",
+        ),
+        "algebra.families": ("invariants", "polar_terms"),
+        "algebra.measures": ("inner", "mean", "peak_to_valley", "rms"),
+        "algebra.moves": ("change_pupil", "reflect", "renormalize", "rotate"),
+        "algebra.picking": ("chop", "drop", "isclose", "select", "truncate"),
+        "algebra.projection": ("project",),
+        "algebra.vectors": ("from_vector", "to_vector"),
+        "evaluation.exact_values": ("evaluate_exact",),
+        "evaluation.field": ("at_field",),
+        "evaluation.prepared": ("Evaluator", "evaluator"),
+        "evaluation.values": ("basis", "evaluate", "evaluate_polar"),
         "fitting.field": ("fit_field",),
         "fitting.fits": ("fit", "fit_slopes"),
         "fitting.image_moments": ("moments",),
@@ -98,6 +119,11 @@ else:
             "write_series",
             "write_stack",
         ),
+        "maps.cropping": ("crop",),
+        "maps.extent": ("enclosing_pupil",),
+        "maps.heights": ("to_unit",),
+        "maps.images": ("from_image",),
+        "maps.points": ("from_points",),
     }
 
     def __getattr__(name: str) -> object:
