@@ -249,3 +249,16 @@ def test_both_forms_of_the_low_orders_keep_the_bound(n):
         worst = np.argsort(np.abs(many - few))[-4:]
         expected = truth(z, x[worst], y[worst])
         assert np.abs(np.array([many[worst], few[worst]]) - expected).max() <= bound(z)
+
+
+@pytest.mark.parametrize(("order", "hole"), [(3, 0), (12, 0), (12, 0.8)])
+@pytest.mark.parametrize("turn", [np.asarray, np.transpose])
+def test_points_that_vary_along_one_axis_of_a_square_are_no_grid(order, hole, turn):
+    line = np.linspace(-1, 1, 96)
+    x, y = turn(np.tile(line, (96, 1))), turn(np.tile(line / 2, (96, 1)))
+    modes = zf.modes(order)
+    z = zf.Zernike(dict.fromkeys(modes, 1.0), "rms", hole)
+    expected = zf.basis(modes, x, y, norm="rms", obscuration=hole).sum(axis=0)
+    draw = zf.evaluator(x, y, order, norm="rms", pupil=zf.Pupil(obscuration=hole))
+    for values in (zf.evaluate(z, x, y), draw(z)):
+        np.testing.assert_allclose(values, expected, rtol=0, atol=1e-11)

@@ -197,3 +197,17 @@ FITTER, SLOPES = (make(*square(9), 2, norm="rms") for make in (zf.fitter, zf.slo
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("repeats", "count", "order"), [(100, 100, 4), (2, 2500, 12)])
+def test_points_that_repeat_along_an_axis_equal_lstsq(repeats, count, order):
+    x, y = (np.tile(axis, (repeats, 1)) for axis in some.scatter(count))
+    frames, modes = frames_for(x.shape), zf.modes(order)
+    expected = by_lstsq(zf.basis(modes, x, y, norm="rms"), frames[3], np.ones(x.shape))
+    single = zf.fit(zf.Samples(x, y, frames[3]), order, norm="rms").expansion
+    for found in (
+        [single.terms[mode] for mode in modes],
+        zf.fit_stack(zf.Samples(x, y, frames), order, norm="rms")[3],
+        zf.fitter(x, y, order, norm="rms")(frames).coefficients[3],
+    ):
+        np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12)

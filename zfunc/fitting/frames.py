@@ -84,8 +84,7 @@ def _plan_and_step(plan: Plan, count: int) -> tuple[Plan, int]:
     if isinstance(plan, SeparablePlan):
         return plan, step
     if count >= MANY and not isinstance(plan, MatrixPlan):
-        basis, x, y, _, rims, fill, engine = plan.setting()
-        plan = paths.prepare(basis, x, y, rims, fill, engine, DESIGN_ENTRIES)
+        plan = paths.plan_for(*plan.setting(), DESIGN_ENTRIES)
     return plan, max(step, min(_MATRIX_FRAMES, _MOST_BLOCK_ENTRIES // points))
 
 

@@ -108,9 +108,9 @@ def _part_rows(part: Part) -> Array:
 
 
 def _weight_moments(part: Part) -> Array:
-    basis, x, y, _, aperture, fill, engine = part.plan.setting()
+    basis = part.basis
     doubled = full_basis(2 * basis.order, "peak", basis.obscuration)
-    return paths.prepare(doubled, x, y, aperture, fill, engine).moments(part.weights)
+    return paths.plan_for(doubled, *part.plan.setting()[1:]).moments(part.weights)
 
 
 @cached_table(megabytes=16, weigh=lambda tables: 4 * sum(table.nbytes for table in tables))

@@ -117,7 +117,7 @@ def _part(
     tally = tally_of(
         x, y, rims, piece.valid, weights, problem.assumed, values if is_padded else None
     )
-    if used.ndim == 2 and x.size * y.size == used.size:
+    if used.ndim == 2 and x.shape != y.shape and x.size * y.size == used.size:
         values = cleared(values, used)  # a grid stays whole
     else:
         full = (np.broadcast_to(array, used.shape) for array in (x, y, values, weights))

@@ -64,6 +64,20 @@ def prepare(
         x = without_repeats(x) if x.ndim > 1 else x.reshape(1, -1)
         y = without_repeats(y) if y.ndim > 1 else y.reshape(1, -1)
     x, y = aperture.normalized(x, y)
+    return plan_for(basis, x, y, shape, aperture, fill, engine, budget)
+
+
+def plan_for(
+    basis: Basis,
+    x: Array,
+    y: Array,
+    shape: tuple[int, ...],
+    aperture: Aperture,
+    fill: float | None,
+    engine: Engine,
+    budget: int = 0,
+) -> Plan:
+    """Pick the plan for a `Plan.setting`, whose points are normalised and without repeats."""
     setting = basis, x, y, shape, aperture, fill, engine
     entries = budget and len(basis.modes) * math.prod(shape)
     if is_grid(x, y, shape):
@@ -82,11 +96,11 @@ def prepare_to_keep(
 ) -> Plan:
     """Return the plan for many calls. That of a grid takes about as much memory as a frame."""
     plan = prepare(basis, x, y, aperture, fill, engine)
-    on_grid = is_grid(plan.x, plan.y, plan.shape)
+    setting, on_grid = plan.setting(), is_grid(plan.x, plan.y, plan.shape)
     entries = len(basis.modes) * math.prod(plan.shape)
     if type(plan) is SeparablePlan:
-        return MatrixPlan(*plan.setting()) if entries <= _TINY_MATRIX else plan
-    return prepare(basis, x, y, aperture, fill, engine, _GRID_MATRIX if on_grid else _KEPT_MATRIX)
+        return MatrixPlan(*setting) if entries <= _TINY_MATRIX else plan
+    return plan_for(*setting, budget=_GRID_MATRIX if on_grid else _KEPT_MATRIX)
 
 
 def is_grid(x: Array, y: Array, shape: tuple[int, ...]) -> bool:
@@ -94,6 +108,7 @@ def is_grid(x: Array, y: Array, shape: tuple[int, ...]) -> bool:
     return bool(
         len(shape) == 2
         and x.size > 1 < y.size
+        and x.shape != y.shape
         and x.size * y.size == shape[0] * shape[1]
         and np.vdot(x, x) < _FAR > np.vdot(y, y)
     )

@@ -45,7 +45,7 @@ class Plan:
         self.basis, self.x, self.y, self.shape = basis, x, y, shape
         self.aperture, self.fill, self.engine = aperture, fill, engine
 
-    def setting(self) -> tuple[Any, ...]:
+    def setting(self) -> tuple[Basis, Array, Array, tuple[int, ...], Aperture, Any, Engine]:
         """Return the arguments, from which another plan for the same job can be made."""
         return self.basis, self.x, self.y, self.shape, self.aperture, self.fill, self.engine
 
