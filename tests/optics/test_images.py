@@ -71,6 +71,18 @@ def test_known_strehl_ratios():
     assert found == pytest.approx([0.66639318, 0.66941704, 0.07963277], abs=5e-9)
 
 
+@pytest.mark.parametrize("norm", ["rms", "peak", "orthonormal"])
+def test_strehl_ratios_in_a_loop_keep_their_apertures_apart(norm):
+    narrow, wide = box(-0.5, 0.5, -0.5, 0.5), box(-0.6, 0.5, -0.5, 0.5)
+    w = zf.renormalize(wavefront(4, 0.1) + 7, norm)
+    for region in [narrow, wide, zf.Ellipse(1, 0.6), ELLIPSE, None, struts(20)] * 2:
+        expected = amplitude(w, 0, 0, region, 40)
+        found = zf.optics.strehl(w, **WAVES, over=region)
+        assert found == pytest.approx(abs(expected) ** 2, abs=1e-12)
+        found = zf.optics.complex_amplitude(w, 0, 0, **WAVES, over=region)
+        assert found == pytest.approx(expected, abs=1e-12)
+
+
 def test_a_mode_of_a_region_may_be_huge_outside_it():
     narrow = box(-0.9, 0.9, -0.3, 0.3)
     w = zf.orthonormal_modes(narrow, zf.modes(8))[-1] / 10

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import zfunc as zf
-from tests.apertures import ELL, ELLIPSE, HEXAGON, box, gauss, rule, struts, wavefront
+from tests.apertures import ELL, ELLIPSE, HEXAGON, box, gauss, struts, wavefront
 
 FLAT, WAVES = zf.Zernike({}), {"unit": "waves"}
 
@@ -99,16 +99,25 @@ def test_a_hexagon_and_an_ellipse():
     assert zf.optics.mtf(FLAT, [0, 0.5, 1], 0, **WAVES, over=HEXAGON) == pytest.approx(
         [1, 1 / 3, 0]
     )
-    # Defocus shears into a tilt, here on the lens between two ellipses.
-    w, shift, turn = zf.term(2, 0, norm="peak") * 0.3, 0.2 + 0.3j, np.exp(0.4j)
-    x, y, weights = rule(ELLIPSE, 300)
-    own = (x + 1j * y + 2 * shift) / turn
-    inside = np.hypot(own.real, own.imag / 0.6) < 1
-    expected = (weights * inside) @ integrand(w, x + 1j * y + shift, shift)
-    assert zf.optics.otf(w, 0.2, 0.3, **WAVES, over=ELLIPSE) == pytest.approx(expected, abs=1e-4)
+    turn = np.exp(0.4j)
     half = 0.3j * turn
     found = zf.optics.mtf(FLAT, half.real, half.imag, **WAVES, over=ELLIPSE)
     assert found == pytest.approx(0.39100222, abs=1e-8)
+
+
+@pytest.mark.parametrize("region", [ELLIPSE, zf.Ellipse(0.5, 1.2, -2)])
+@pytest.mark.parametrize("shift", [0.03j, 0.2 + 0.3j, -0.4 + 0.1j])
+def test_an_aberrated_ellipse_by_the_two_caps_of_its_lens(region, shift):
+    w, (s, weights), turn = wavefront(5, 0.4), gauss(90), np.exp(1j * region.angle)
+    # Squeezed to unit circles, the two copies lie about ±own.
+    own = (shift / turn).real / region.a + 1j * (shift / turn).imag / region.b
+    top = np.arccos(abs(own))
+    angles, shares = top * s[:, None], 2 * top * weights * np.sin(top * s) ** 2 / np.pi
+    cap = (np.cos(angles) - abs(own) + 1j * np.sin(angles) * (2 * s - 1)) * own / abs(own)
+    cap = turn * (region.a * cap.real + 1j * region.b * cap.imag)
+    expected = shares @ (integrand(w, cap, shift) + integrand(w, -cap, shift)) @ weights
+    found = zf.optics.otf(w, shift.real, shift.imag, **WAVES, over=region)
+    assert found == pytest.approx(expected, abs=1e-12)
 
 
 def test_a_mask_is_its_pixels():

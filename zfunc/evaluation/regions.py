@@ -9,7 +9,8 @@ from typing import Any, TypeAlias, overload
 import numpy as np
 
 from zfunc.evaluation.rows import Rows, by_groups, rows_of, shaped_like
-from zfunc.ground.arrays import Array
+from zfunc.ground.arrays import Array, read_only
+from zfunc.ground.cache import cached_table
 from zfunc.ground.checks import WrongTypeError, shown, warn, within_limit
 from zfunc.ground.door import as_floats
 from zfunc.kernels.patches import Oval, Patches, Rule, ring, rule_on, strips
@@ -54,12 +55,17 @@ def _mask(name: str, samples: Samples) -> Rule:
     return Rule(x + 1j * y, np.broadcast_to(1 / len(x), len(x)))
 
 
+@cached_table(megabytes=4, weigh=lambda trapezoids: 2 * trapezoids.nbytes)
+def _trapezoids(polygon: Polygon) -> Array:
+    return read_only(np.asarray(trapezoids_of(polygon.vertices)))
+
+
 def shape_of(name: str, region: Region) -> Shape:
     """Check a user's region, and convert it."""
     if isinstance(region, Ellipse):
         return Oval(region.a, region.b, cmath.rect(1, region.angle), 0)
     if isinstance(region, Polygon):
-        return np.asarray(trapezoids_of(region.vertices))
+        return _trapezoids(region)
     if isinstance(region, Samples):
         return _mask(name, region)
     advice = ": change_pupil moves a series there" if isinstance(region, Pupil) else ""
@@ -70,9 +76,17 @@ def shape_of(name: str, region: Region) -> Shape:
     )
 
 
+@functools.lru_cache(maxsize=16)
+def _patches(outline: Oval | bytes) -> Patches:
+    if isinstance(outline, Oval):
+        return ring(outline)
+    trapezoids = np.frombuffer(outline).reshape(-1, 3, 2)
+    return strips(trapezoids, areas_of(trapezoids).sum())
+
+
 def patches_of(shape: Oval | Array) -> Patches:
-    """Return the patches of an oval or of a polygon."""
-    return ring(shape) if isinstance(shape, Oval) else strips(shape, areas_of(shape).sum())
+    """Return the patches of an oval or of a polygon. Equal shapes share them, and their rules."""
+    return _patches(shape if isinstance(shape, Oval) else shape.tobytes())
 
 
 def exact_rule(shape: Shape, degree: int) -> Rule:
@@ -80,7 +94,7 @@ def exact_rule(shape: Shape, degree: int) -> Rule:
     if isinstance(shape, Rule):
         return shape
     patches = patches_of(shape)
-    sizes = [patches.sizes(degree, degree)] * patches.total
+    sizes = (patches.sizes(degree, degree),) * patches.total
     nodes = sum(map(math.prod, sizes))
     within_limit("the number of nodes on the region", nodes, MOST_NODES, "lower the order")
     return rule_on(patches, sizes)
@@ -93,9 +107,9 @@ def means(rule: Rule, rows: Rows) -> Array:
 
 def _spreads(rule: Rule, rows: Rows) -> Array:
     # A large piston would cost digits, and the squares of extreme numbers are no floats.
-    figure = np.where(rows.n > 0, rows.coefficients, 0)
+    figure = np.where(rows.basis.n > 0, rows.coefficients, 0)
     scales = np.abs(figure).max(axis=1, initial=1e-300)
-    rows = rows._replace(coefficients=figure / scales[:, None])
+    rows = Rows(rows.basis, figure / scales[:, None])
     middles = means(rule, rows)[:, None]
     squares = sum((at - middles) ** 2 @ rule.weights[run] for run, at in rows.sweep(rule.points))
     return np.asarray(scales * np.sqrt(squares))
@@ -107,7 +121,7 @@ def finite_only(function: Callable[[Rows], Array], rows: Rows) -> Array:
         results = function(rows)
     if not np.isfinite(results).all():
         raise ValueError(
-            f"the series must fit in floats on the region, but overflows at order {rows.order}: "
+            f"the series must fit in floats on the region, but overflows at order {rows.basis.order}: "
             "a region is in radii of the pupil"
         )
     return results
@@ -117,7 +131,7 @@ def _measure(
     function: Callable[[Rule, Rows], Array], power: int, z: Zernike | Stack, region: Region
 ) -> Array:
     rows = rows_of("z", z)
-    rule = exact_rule(shape_of("over", region), power * rows.order)
+    rule = exact_rule(shape_of("over", region), power * rows.basis.order)
     return by_groups(rows, functools.partial(finite_only, functools.partial(function, rule)))
 
 

@@ -1,5 +1,6 @@
 """One series or a stack of them as the rows of a matrix, for work that sums over many points."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -8,8 +9,8 @@ import numpy as np
 from zfunc.ground import limits
 from zfunc.ground.arrays import Array
 from zfunc.ground.checks import within_limit
-from zfunc.kernels import paths, stepping
-from zfunc.kernels.bases import listed_basis
+from zfunc.kernels import paths
+from zfunc.kernels.bases import Basis
 from zfunc.records.stack import Stack, basis_of, one_or_many
 from zfunc.records.zernike import Zernike, as_vector
 
@@ -18,8 +19,6 @@ AT_ONCE = 2**20
 IN_CACHE = 2**16
 """The entries of an array that is passed over several times."""
 
-# Up to here a series at a time beats a product with the values of all modes.
-_FEW = 4
 _GROUP = 256
 
 
@@ -30,51 +29,32 @@ def blocks(count: int, width: int, entries: int = AT_ONCE) -> Iterator[slice]:
 
 
 class Rows(NamedTuple):
-    """``coefficients`` holds a series in each row, in the peak norm."""
+    """``coefficients`` holds a series in each row."""
 
-    n: Array
-    m: Array
+    basis: Basis
     coefficients: Array
-    obscuration: float
 
     @property
     def total(self) -> int:
         """The number of series."""
         return len(self.coefficients)
 
-    @property
-    def order(self) -> int:
-        """The highest degree."""
-        return int(self.n.max(initial=0))
-
-    def sweep(self, points: Array, entries: int = IN_CACHE) -> Iterator[tuple[slice, Array]]:
-        """Yield runs of a list of complex points, and so many values there, whatever the rims."""
-        n, m, coefficients, obscuration = self
-        x, y = points.real.copy(), points.imag.copy()
-        if self.total <= _FEW:
-            basis = listed_basis(
-                tuple(zip(n.tolist(), m.tolist(), strict=True)), "peak", obscuration
-            )
-            for run in blocks(len(x), self.total, entries):
-                yield run, paths.evaluate(basis, coefficients, x[run], y[run])
-            return
-        for block in blocks(len(x), len(n), 4 * AT_ONCE):
-            modes = stepping.basis_rows(n, m, np.ones(len(n)), x[block], y[block], obscuration)
-            for run in blocks(modes.shape[1], self.total, entries):
-                place = slice(block.start + run.start, block.start + run.stop)
-                yield place, coefficients @ modes[:, run]
-
     def at(self, points: Array) -> Array:
-        """Return the values at an array of complex points, on a new first axis."""
-        runs = [values for _, values in self.sweep(points.ravel(), self.total * points.size)]
-        return (runs[0] if len(runs) == 1 else np.hstack(runs)).reshape(self.total, *points.shape)
+        """Return the values at complex points, whatever the rims, on a new first axis."""
+        x, y = points.real.flatten(), points.imag.flatten()
+        rows = self.coefficients[0] if self.total == 1 else self.coefficients
+        return paths.evaluate(self.basis, rows, x, y).reshape(self.total, *points.shape)
+
+    def sweep(self, points: Array) -> Iterator[tuple[slice, Array]]:
+        """Yield runs of a list of points, and the values there."""
+        return ((run, self.at(points[run])) for run in blocks(len(points), self.total, IN_CACHE))
 
 
 def rows_of(name: str, z: Zernike | Stack) -> Rows:
     """Return a series as one row, or a stack's rows."""
     one_or_many(name, z)
     basis, rows = (basis_of(z), z.coefficients) if isinstance(z, Stack) else as_vector(z)
-    return Rows(basis.n, basis.m, np.atleast_2d(rows) * basis.factors, z.obscuration)
+    return Rows(basis, np.atleast_2d(rows))
 
 
 def by_groups(
@@ -88,13 +68,13 @@ def by_groups(
 
     It needs ``room`` entries a row to work in. It never sees a row of NaN, whose result is NaN.
     """
-    width = int(np.prod(shape, dtype=float))
+    width = math.prod(shape)
     within_limit("the number of series times points", rows.total * width, limits.ARRAY_ENTRIES)
     results: Array = np.full((rows.total, *shape), np.nan, kind)
     known = np.flatnonzero(~np.isnan(rows.coefficients).any(axis=1))
     for block in blocks(len(known) if width else 0, max(width, room, AT_ONCE // _GROUP)):
         group = known[block]
-        results[group] = function(rows._replace(coefficients=rows.coefficients[group]))
+        results[group] = function(Rows(rows.basis, rows.coefficients[group]))
     return results
 
 

@@ -122,6 +122,6 @@ def decompose(z: Zernike | Stack, region: Region, modes: Iterable[Mode]) -> Arra
     """
     rows, shape, listed = rows_of("z", z), shape_of("region", region), square_modes(modes)
     lower = _triangle(shape, listed, len(listed))
-    rule = exact_rule(shape, rows.order + max(listed)[0])
+    rule = exact_rule(shape, rows.basis.order + max(listed)[0])
     project = functools.partial(finite_only, functools.partial(_projections, rule, listed, lower))
     return np.asarray(shaped_like(z, by_groups(rows, project, (len(listed),))))

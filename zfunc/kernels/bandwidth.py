@@ -12,13 +12,12 @@ one suits a gentle phase, whose harmonics are those of its first few powers.
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from zfunc.ground.arrays import Array
 from zfunc.ground.cache import cached_table
-from zfunc.kernels.patches import Patches
+from zfunc.kernels.patches import Patches, Sizes
 
 # The bound is then 1e-10, and the true errors are a hundred times less.
 _EXPONENT = 23
@@ -34,29 +33,30 @@ def wave_degree(amplitude: float) -> int:
 
 @cached_table(megabytes=32)
 def _harmonics(order: int, samples: int) -> Array:
-    """Return cos kθ and sin kθ at equal angles, for k from 1 to the order."""
+    """Return what finds the parts cos kθ and sin kθ, k = 1 to the order; and their conjugates."""
     angles = np.outer(np.arange(1, order + 1), np.arange(samples)) * (2 * np.pi / samples)
-    return np.array([np.cos(angles), np.sin(angles)])
+    cosines, sines = np.cos(angles), np.sin(angles)
+    return np.array([np.vstack([cosines, sines]) * (2 / samples), np.vstack([sines, -cosines])])
+
+
+@cached_table(megabytes=1)
+def _gains(order: int) -> Array:
+    """Return sinh kh, a row for each height and a column for each of the `_harmonics`."""
+    return np.tile(np.sinh(np.minimum(np.outer(_HEIGHTS, np.arange(1, order + 1)), 99)), 2)
 
 
 def _degree(lines: Array, order: int, amplitude: float) -> float:
     """Return D for phases sampled along the last axis, plus any plane wave up to an amplitude."""
-    samples = lines.shape[-1]
-    cosines, sines = both = _harmonics(order, samples)
-    parts = both.reshape(-1, samples) @ lines.reshape(-1, samples).T
-    gains = np.tile(np.sinh(np.minimum(np.outer(_HEIGHTS, np.arange(1, order + 1)), 99)), 2)
-    gains *= 2 / samples
-    rest = amplitude * np.sinh(_HEIGHTS) + _EXPONENT
+    samples, gains = lines.shape[-1], _gains(order)
+    waves, conjugates = _harmonics(order, samples)
+    parts = waves @ lines.reshape(-1, samples).T
+    rest = amplitude * gains[:, 0] + _EXPONENT
     # A rough size picks the height, and the true one is found for that height alone.
-    best = ((np.linalg.norm(gains * _largest(parts, axis=1), axis=1) + rest) / _HEIGHTS).argmin()
-    growth = _largest((np.vstack([sines, -cosines]).T * gains[best]) @ parts)
+    best = ((np.sqrt(gains**2 @ np.abs(parts).max(axis=1) ** 2) + rest) / _HEIGHTS).argmin()
+    growth = (conjugates.T * gains[best]) @ parts
     # The most that a peak can rise between the samples, in both directions.
     hidden = math.cos(math.pi * order / samples) ** -2
-    return float((hidden * growth + rest[best]) / _HEIGHTS[best])
-
-
-def _largest(array: Array, axis: int | None = None) -> Any:
-    return np.maximum(array.max(axis), -array.min(axis))
+    return float((hidden * np.abs(growth, out=growth).max() + rest[best]) / _HEIGHTS[best])
 
 
 def _rounded(degree: float) -> int:
@@ -65,21 +65,27 @@ def _rounded(degree: float) -> int:
     return math.ceil(degree / step) * step
 
 
+@cached_table(megabytes=16)
+def _probes(patches: Patches, which: int, samples: int) -> Array:
+    """Return the points of a patch at equal steps of both angles."""
+    turns = np.arange(samples) / samples
+    cosines = np.cos(2 * np.pi * turns)
+    s = cosines if patches.kind == "disc" else (1 + cosines) / 2
+    return patches.place(which, s, (s if patches.kind == "strip" else turns)[:, None])[0]
+
+
 def _sizes(
     phase: Callable[[Array], Array], order: int, reach: float, patches: Patches, which: int
 ) -> tuple[int, int]:
     for density in _DENSITIES:
-        turns = np.arange(density * order) / (density * order)
-        cosines = np.cos(2 * np.pi * turns)
-        s = cosines if patches.kind == "disc" else (1 + cosines) / 2
-        points, _ = patches.place(which, s, (s if patches.kind == "strip" else turns)[:, None])
+        points = _probes(patches, which, density * order)
         phases, degrees = phase(points), []
         # The second half of the lines repeats the first, unless they are the spokes of a ring.
-        half = slice(len(turns) // 2 + 1)
+        half = slice(len(points) // 2 + 1)
         spokes = phases if patches.kind == "ring" else phases[:, half]
         for lines, places in ((spokes, points), (phases[..., half].swapaxes(1, 2), points.T)):
-            half_length = np.abs(places - places.mean(axis=1, keepdims=True)).max()
-            degrees.append(_degree(lines, order, reach * half_length))
+            amplitude = reach and reach * np.abs(places.T - places.mean(axis=1)).max()
+            degrees.append(_degree(lines, order, amplitude))
         across, along = patches.sizes(*map(_rounded, degrees))
         # More samples would tighten the bound, and save about this many nodes.
         saving = across * along * math.sin(math.pi / density) ** 2
@@ -90,10 +96,10 @@ def _sizes(
 
 def wave_sizes(
     patches: Patches, phase: Callable[[Array], Array], order: int, reach: float
-) -> list[tuple[int, int]]:
+) -> Sizes:
     """Return the numbers of nodes on each patch that integrate exp(i·phase + i·k·x), |k| <= reach.
 
     ``phase`` takes points to the values of polynomials up to ``order``, on a new first axis.
     """
     sizes = functools.partial(_sizes, phase, max(order, 1), reach, patches)
-    return list(map(sizes, range(patches.total)))
+    return tuple(map(sizes, range(patches.total)))

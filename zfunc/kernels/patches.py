@@ -9,8 +9,12 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from zfunc.ground.arrays import Array
+from zfunc.ground.arrays import Array, read_only
+from zfunc.ground.cache import cached_table
 from zfunc.kernels.families import gauss_rule
+
+Sizes = tuple[tuple[int, int], ...]
+"""The numbers of nodes in s and in t, on each patch."""
 
 
 class Rule(NamedTuple):
@@ -135,7 +139,8 @@ def lenses(oval: Oval, shifts: Array) -> tuple[Patches, Array]:
     return Patches(len(owners), place), owners
 
 
-def rule_on(patches: Patches, sizes: list[tuple[int, int]]) -> Rule:
+@cached_table(megabytes=16, weigh=lambda rule: 24 * len(rule.points))
+def rule_on(patches: Patches, sizes: Sizes) -> Rule:
     """Return the product rule with these numbers of nodes on each patch."""
     points, weights = [], []
     for which, (across, along) in enumerate(sizes):
@@ -149,4 +154,4 @@ def rule_on(patches: Patches, sizes: list[tuple[int, int]]) -> Rule:
         placed, shares = patches.place(which, s, t[:, None])
         points.append(placed.ravel())
         weights.append((shares * s_weights * t_weights[:, None]).ravel())
-    return Rule(np.concatenate(points), np.concatenate(weights))
+    return Rule(read_only(np.concatenate(points)), read_only(np.concatenate(weights)))

@@ -56,10 +56,11 @@ def _millimetres(radius: Any) -> float:
 
 def _quadratic(rows: Rows) -> Array:
     """Return the factors of r²·sin 2φ, r² and r²·cos 2φ in the terms of order 2."""
-    square = rows.obscuration**2
+    square = rows.basis.obscuration**2
     astigmatism = (1 + square + square**2) ** -0.5
-    chosen = (rows.n[:, None] == 2) & (rows.m[:, None] == (-2, 0, 2))
-    return np.asarray(rows.coefficients @ chosen * (astigmatism, 2 / (1 - square), astigmatism))
+    chosen = (rows.basis.n[:, None] == 2) & (rows.basis.m[:, None] == (-2, 0, 2))
+    peaks = rows.coefficients * rows.basis.factors
+    return np.asarray(peaks @ chosen * (astigmatism, 2 / (1 - square), astigmatism))
 
 
 @overload

@@ -84,6 +84,14 @@ def intensities(shape: Shape, u: Array, v: Array, rows: Rows) -> Array:
     return np.asarray(field.real**2 + field.imag**2)
 
 
+def _at_origin(shape: Shape, rows: Rows) -> Array:
+    """Return `intensities` where there is no plane wave to pay for."""
+    rule, sums = wave_rule(shape, rows, 0), np.zeros((2, rows.total))
+    for run, phases in rows.sweep(rule.points):
+        sums += [wave @ rule.weights[run] for wave in fourier.cosine_and_sine(phases)]
+    return np.asarray(sums[0] ** 2 + sums[1] ** 2)
+
+
 def _image(
     method: Callable[[Shape, Array, Array, Rows], Array],
     kind: type,
@@ -150,4 +158,5 @@ def strehl(w: Zernike | Stack, *, unit: Unit, over: Region | None = None) -> Any
     >>> round(strehl(0.1 * zf.noll_term(11, norm="rms"), unit="waves"), 8)
     0.66639318
     """
-    return psf(w, 0, 0, unit=unit, over=over)
+    rows, shape = wavefront_of(w, unit, over)
+    return shaped_like(w, by_groups(rows, functools.partial(_at_origin, shape)))

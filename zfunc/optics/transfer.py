@@ -43,12 +43,12 @@ def _converged(patches: Patches, shifts: Array, rows: Rows) -> Array:
     """Add nodes to each patch until two rules agree. A small shift leaves a gentle integrand."""
     sums = np.full((rows.total, patches.total), np.inf, complex)
     which = np.arange(patches.total)
-    for size in (size for size in _NODE_COUNTS if size > rows.order):
-        if not len(which):
-            return sums
+    for size in (size for size in _NODE_COUNTS if size > rows.basis.order):
         latest = _integrals(patches, which, shifts, size, rows)
         change = np.abs(latest - sums[:, which]).max(axis=0)
         sums[:, which], which = latest, which[change > _TOLERANCE]
+        if not len(which):
+            return sums
     raise ValueError(f"w must be smooth enough for {size}² nodes, got an error of {change.max()}")
 
 
@@ -79,7 +79,7 @@ def _of_mask(mask: Rule, shifts: Array, rows: Rows) -> Array:
     low, left = np.floor(up).astype(int), np.floor(across).astype(int)
     values = np.zeros((rows.total, len(shifts)), complex)
     for out, row in zip(values, rows.coefficients, strict=True):
-        field[lines, columns] = phasor(rows._replace(coefficients=row[None]).at(mask.points)[0])
+        field[lines, columns] = phasor(Rows(rows.basis, row[None]).at(mask.points)[0])
         whole = np.fft.ifft2(np.abs(np.fft.fft2(field)) ** 2).conj() / len(lines)
         for i, j in np.ndindex(2, 2):
             shares = (1 - np.abs(low + i - up)) * (1 - np.abs(left + j - across))

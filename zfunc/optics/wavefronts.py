@@ -13,7 +13,7 @@ from zfunc.ground.arrays import Array, common_shape, without_repeats
 from zfunc.ground.checks import shown, within_limit
 from zfunc.ground.door import as_floats, as_points
 from zfunc.kernels.bandwidth import wave_sizes
-from zfunc.kernels.patches import Oval, Rule, rule_on
+from zfunc.kernels.patches import Oval, Rule, Sizes, rule_on
 from zfunc.records.stack import Stack
 from zfunc.records.zernike import Zernike
 
@@ -53,18 +53,18 @@ def _sizes(rule: Rule, rows: Rows) -> Array:
 
 def wavefront_of(w: Zernike | Stack, unit: Unit, over: Region | None) -> tuple[Rows, Shape]:
     """Return the phases in radians, and their aperture."""
-    rows, radians = rows_of("w", w), radians_in(unit)
-    within_limit("the order of w", rows.order, HIGHEST_ORDER)
-    shape = Oval(1, 1, 1, rows.obscuration) if over is None else shape_of("over", over)
+    (basis, coefficients), radians = rows_of("w", w), radians_in(unit)
+    within_limit("the order of w", basis.order, HIGHEST_ORDER)
+    shape = Oval(1, 1, 1, basis.obscuration) if over is None else shape_of("over", over)
     with np.errstate(over="ignore", invalid="ignore"):
         # Whole waves of piston would only cost digits.
-        piston = np.fmod(rows.coefficients, 2 * math.pi / radians)
-        rows = rows._replace(coefficients=radians * np.where(rows.n, rows.coefficients, piston))
-        # On its own aperture a series' RMS is below the norm of these coefficients.
-        bounds = np.linalg.norm(rows.coefficients, axis=1) / (2 * math.pi)
-        if over is None and not (bounds > MOST_FIGURE).any():
+        piston = np.fmod(coefficients, 2 * math.pi / radians / basis.factors)
+        rows = Rows(basis, radians * np.where(basis.n, coefficients, piston))
+        # On its own aperture a series' RMS is below the norm of its peak coefficients.
+        squares = rows.coefficients**2 @ basis.factors**2
+        if over is None and not (squares > (2 * math.pi * MOST_FIGURE) ** 2).any():
             return rows, shape
-        measure = functools.partial(_sizes, exact_rule(shape, 2 * rows.order))
+        measure = functools.partial(_sizes, exact_rule(shape, 2 * basis.order))
         sizes = by_groups(rows, measure, (2,)) / (2 * math.pi)
     for row in np.flatnonzero((sizes > (MOST_WAVES, MOST_FIGURE)).any(axis=1))[:1]:
         place = f" in row {row}" if isinstance(w, Stack) else ""
@@ -77,9 +77,9 @@ def wavefront_of(w: Zernike | Stack, unit: Unit, over: Region | None) -> tuple[R
     return rows, shape
 
 
-def sizes_for(shape: Oval | Array, rows: Rows, reach: float) -> list[tuple[int, int]]:
+def sizes_for(shape: Oval | Array, rows: Rows, reach: float) -> Sizes:
     """Return the nodes on each patch for image points up to ``reach`` λ/D from the origin."""
-    sizes = wave_sizes(patches_of(shape), rows.at, rows.order, math.pi * reach)
+    sizes = wave_sizes(patches_of(shape), rows.at, rows.basis.order, math.pi * reach)
     if (nodes := sum(map(math.prod, sizes))) > MOST_NODES:
         field = f"an image that reaches {reach:.4g} λ/D and " * bool(reach)
         raise ValueError(

@@ -234,7 +234,7 @@ def operands(a: S | Number, b: S | Number) -> tuple[S, S]:
     if type(a) is not type(b):
         raise WrongTypeError(
             f"a and b must be of one kind, got {type(a).__name__} and {type(b).__name__}: "
-            "convert one with to_zernike, to_ball or to_polynomial"
+            "convert one with to_zernike, to_ball, to_polynomial or at_field"
         )
     return (a, b) if a.is_exact and b.is_exact else (to_float(a), to_float(b))
 
