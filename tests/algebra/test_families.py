@@ -49,6 +49,20 @@ def test_a_stack_gives_what_its_rows_do():
     assert pytest.importorskip("pandas").DataFrame(zf.invariants(stack)).shape == (3, 4)
 
 
+def test_an_order_gives_features_of_one_length():
+    images = np.array([np.zeros((9, 9)), np.eye(9), RNG.normal(size=(9, 9))])
+    together = zf.invariants(zf.moments(zf.from_image(images), 5, norm="rms"))
+    for row, image in enumerate(images):
+        alone = zf.invariants(zf.moments(zf.from_image(image), 5, norm="rms"), order=5)
+        assert list(alone) == list(together)
+        assert alone == pytest.approx({key: column[row] for key, column in together.items()})
+    found = zf.invariants(zf.Stack([[-2, 7], [np.nan] * 2], [(1, -1), (2, 0)], "rms"), order=1)
+    np.testing.assert_array_equal(list(found.values()), [[0, np.nan], [2, np.nan]])
+    assert zf.invariants(zf.Ball({(1, 1, 0): -3}), order=1) == {(0, 0): 0, (1, 1): 3}
+    with pytest.raises(ValueError, match="order"):
+        zf.invariants(zf.term(1, 1), order=-1)
+
+
 def test_a_ball_has_a_family_for_each_n_and_l():
     ball = zf.Ball({(2, 2, -2): 1, (2, 2, 0): -2, (2, 2, 1): 2, (2, 0, 0): -5})
     assert zf.invariants(ball) == {(2, 0): 5, (2, 2): 3}

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from toolz import groupby
 
-from zfunc.ground.checks import WrongTypeError, shown
+from zfunc.ground import limits
+from zfunc.ground.arrays import Array
+from zfunc.ground.checks import WrongTypeError, integer, shown
 from zfunc.records.series import Series, to_float
 from zfunc.records.stack import Stack, one_or_many
 from zfunc.records.zernike import Zernike
+
+Family = tuple[int, int]
 
 
 def _floats(z: Series[Any] | Stack) -> Mapping[Any, Any]:
@@ -20,7 +24,11 @@ def _floats(z: Series[Any] | Stack) -> Mapping[Any, Any]:
     return to_float(z).terms
 
 
-def polar_terms(z: Zernike | Stack) -> dict[tuple[int, int], tuple[Any, Any]]:
+@overload
+def polar_terms(z: Zernike) -> dict[Family, tuple[float, float]]: ...
+@overload
+def polar_terms(z: Stack) -> dict[Family, tuple[Array, Array]]: ...
+def polar_terms(z: Zernike | Stack) -> dict[Family, tuple[Any, Any]]:
     """Return ``{(n, m): (magnitude, angle)}`` for m >= 0, in the norm of z.
 
     The cosine and the sine term together are magnitude·Z(n, m), turned anticlockwise by the
@@ -46,25 +54,39 @@ def polar_terms(z: Zernike | Stack) -> dict[tuple[int, int], tuple[Any, Any]]:
     return {family: polar(*family) for family in sorted({(n, abs(m)) for n, m in terms})}
 
 
-def invariants(z: Series[Any] | Stack) -> dict[tuple[int, int], Any]:
+@overload
+def invariants(z: Series[Any], *, order: int | None = None) -> dict[Family, float]: ...
+@overload
+def invariants(z: Stack, *, order: int | None = None) -> dict[Family, Array]: ...
+def invariants(z: Series[Any] | Stack, *, order: int | None = None) -> dict[Family, Any]:
     """Return the magnitudes that no rotation changes: √(Σ c²) over each family of terms.
 
     A `Zernike` gives ``{(n, m): magnitude}`` for m >= 0, in its own norm, and a `Ball`
-    ``{(n, l): magnitude}``; a family without terms is left out. A `Stack` gives an array for each
-    family of its modes, so ``pandas.DataFrame`` makes a table with a row a frame.
+    ``{(n, l): magnitude}``. A `Stack` gives arrays, so ``pandas.DataFrame`` makes a table with a
+    row a frame. A series holds no term that is 0: for features of one length pass ``order``, which
+    gives just the families with n up to it, whether or not they have terms.
 
-    >>> invariants(zf.Zernike({(2, 0): -1, (3, 1): 3, (3, -1): 4}, "rms"))
+    >>> z = zf.Zernike({(2, 0): -1, (3, 1): 3, (3, -1): 4}, "rms")
+    >>> invariants(z)
     {(2, 0): 1.0, (3, 1): 5.0}
+    >>> invariants(z, order=2)
+    {(0, 0): 0.0, (1, 1): 0.0, (2, 0): 1.0, (2, 2): 0.0}
     """
     kind: Any = Zernike({}) if isinstance(z, Stack) else z
     if not (isinstance(kind, Series) and hasattr(kind, "_family")):
         raise WrongTypeError(f"z must be a Zernike, a Stack or a Ball, got {shown(z)}")
     terms = _floats(z)
+    members = groupby(kind._family, terms)
 
-    def magnitude(keys: list[Any]) -> Any:
-        values = [terms[key] for key in keys]
-        return np.hypot.reduce(np.abs(values)) if isinstance(z, Stack) else math.hypot(*values)
+    def magnitude(family: Family) -> Any:
+        values = [terms[key] for key in members.get(family, ())]
+        if not isinstance(z, Stack):
+            return math.hypot(*values)
+        # A row of NaN stays NaN in a family that the stack lacks.
+        return np.hypot.reduce(np.abs(values or [0 * z.coefficients[:, :1].sum(axis=1)]))
 
-    return {
-        family: magnitude(keys) for family, keys in sorted(groupby(kind._family, terms).items())
-    }
+    families = sorted(members)
+    if order is not None:
+        top = integer("order", order, 0, limits.ORDER)
+        families = [(n, m) for n in range(top + 1) for m in range(n % 2, n + 1, 2)]
+    return {family: magnitude(family) for family in families}

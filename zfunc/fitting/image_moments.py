@@ -1,6 +1,7 @@
 """Image moments: sums over pixels, with no solving."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -19,8 +20,8 @@ from zfunc.maps.pieces import Piece
 from zfunc.maps.spacing import pixel_area
 from zfunc.records.pupil import Pupil
 from zfunc.records.samples import Samples
-from zfunc.records.stack import Stack, stack_of
-from zfunc.records.zernike import Zernike, from_basis
+from zfunc.records.stack import stack_of
+from zfunc.records.zernike import from_basis
 
 MOMENT_ORDER = 250
 # A table of the modes pays for itself over several frames, if it is small enough to hold.
@@ -38,15 +39,14 @@ def _sums(piece: Piece, problem: Problem, basis: Basis, rounding: float) -> Arra
     return paths.prepare(basis, x, y, rims, 0.0, budget=budget).moments(frames)
 
 
-def moments(
-    samples: Samples, order: int, *, norm: Norm, pupil: Pupil | None = None
-) -> Zernike | Stack:
+# Any, as for `mean`: no type tells samples with frames from others, so no overload could.
+def moments(samples: Samples, order: int, *, norm: Norm, pupil: Pupil | None = None) -> Any:
     """Return the image moments up to ``order``: Σ f·Z·ΔxΔy/R² over the pupil, divided by ∫Z².
 
     The sum is over the centres of the pixels, which must be evenly spaced. Gaps count as 0, and
     weights only mark gaps. The pupil is chosen as by `fit`. Unlike a fit, this solves nothing: it
     works at any order, and it nears the image's coefficients only as the pixels get finer.
-    Frames give a `Stack`, with the modes of ``zf.modes(order)``.
+    One image gives a `Zernike`, and frames a `Stack` with the modes of ``zf.modes(order)``.
 
     >>> x = np.linspace(-1, 1, 201)
     >>> round(moments(zf.from_image(x + 0 * x[:, None]), 2, norm="peak").terms[1, 1], 2)
