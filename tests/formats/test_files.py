@@ -1,6 +1,7 @@
 import json
 import math
 import os
+import random
 import tracemalloc
 from fractions import Fraction
 from pathlib import Path
@@ -168,34 +169,25 @@ DAMAGEABLE = {kind: (zf.read_samples, content) for kind, content in WHOLE.items(
 }
 
 
-BRIEFLY = ["xyz", "wft", "npz", "grid", "list", "stack", "fit", "double"]
+def damaged(content, rng):
+    for _ in range(rng.randint(1, 3)):
+        signs = bytes(rng.choices(b'0123456789e-.,;"#[]{}: \t\n', k=rng.randint(0, 5)))
+        new = rng.choice([signs, rng.randbytes(rng.randint(0, 4))])
+        place = rng.randint(0, min(len(content), 600))
+        content = content[:place] + new + content[place + rng.choice([0, len(new), 9]) :]
+    return content
 
 
-@pytest.mark.parametrize("kind", [kind for kind in DAMAGEABLE if kind not in BRIEFLY])
-@settings(max_examples=4 * settings().max_examples)
-@given(data=st.data())
-def test_a_damaged_file_reads_or_gives_a_value_error(kind, data, saved):
-    check_damaged(kind, data, saved)
-
-
-@pytest.mark.parametrize("kind", BRIEFLY)
-@given(data=st.data())
-def test_so_does_one_of_a_rarer_kind(kind, data, saved):
-    check_damaged(kind, data, saved)
-
-
-def check_damaged(kind, data, saved):
+@pytest.mark.parametrize("kind", DAMAGEABLE)
+def test_a_damaged_file_reads_or_gives_a_value_error(kind, saved):
     if "fits" in kind:
         pytest.importorskip("astropy")
-    read, content = DAMAGEABLE[kind]
-    junk = st.binary(max_size=4) | st.text('0123456789e-.,;"#[]{}: \t\n', max_size=5).map(
-        str.encode
-    )
-    for _ in range(data.draw(st.integers(1, 3))):
-        place, new = data.draw(st.integers(0, min(len(content), 600))), data.draw(junk)
-        content = (
-            content[:place] + new + content[place + data.draw(st.sampled_from([0, len(new), 9])) :]
-        )
+    (read, content), rng = DAMAGEABLE[kind], random.Random(kind)
+    for _ in range(4 * settings().max_examples):
+        check_damaged(read, damaged(content, rng), saved)
+
+
+def check_damaged(read, content, saved):
     try:
         outcome = read(saved(content))
     except ValueError as error:

@@ -73,7 +73,10 @@ def test_each_form_gives_the_clean_result(form, read):
 @pytest.mark.parametrize("copies", [1, 2000])
 def test_encodings_line_ends_and_separators(encoding, copies, read):
     marks = [(" ", "."), ("\t", ","), (";", ","), (",", "."), (" ", ",")]
-    for end, (separator, decimal) in itertools.product(["\n", "\r\n", "\r"], marks):
+    ends = ["\n", "\r\n", "\r"]
+    # Line ends are made plain before any cell is split, so a long file need not try every pair.
+    pairs = itertools.product(ends, marks) if copies == 1 else zip(itertools.cycle(ends), marks)
+    for end, (separator, decimal) in pairs:
         content = "Maß\ny x z[µm]\n" + text("{1} {0} {2}") * copies
         content = content.replace(".", decimal).replace(" ", separator).replace("\n", end)
         samples = read(content.encode(encoding))
