@@ -48,6 +48,18 @@ def test_a_datx_of_slopes_is_refused(path):
         zf.read_samples(path)
 
 
+@pytest.mark.parametrize("wrap", [bytes, np.bytes_])
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_micrometres_in_any_code_page(encoding, wrap, path):
+    with h5py.File(path, "w") as file:
+        file[MAP] = IMAGE
+        for name, text in {"height_units": "µm", "wavelength": "0.5 µm", "xpix": "2 µm"}.items():
+            file[MAP].parent.attrs[name] = wrap(text.encode(encoding))
+    samples = zf.read_samples(path)
+    assert (samples.x[0, 0], samples.wavelength) == (-4e-6, 5e-7)
+    np.testing.assert_allclose(zf.to_unit(samples, "waves").values, 2 * IMAGE)
+
+
 def test_4d(path):
     with h5py.File(path, "w") as file:
         file[MAP] = np.where(IMAGE == 3, 3.4e38, IMAGE / 10).astype("f4")

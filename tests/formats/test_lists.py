@@ -21,6 +21,10 @@ NUMBERED = {
     "with names": "1 piston 0.25\n3 tilt y -1.5\n4 defocus 0.125\n",
     "under a header": "Term;Value (nm);Error\nZ1;0,25;1\nZ3;-1,5;1\nZ4;0,125;1\n",
     "under a header in a comment": "# value error j\n0.25 1 1\n-1.5 1 3\n0.125 1 4\n",
+    "under other letters": "frame,c4,c1,c3\n7,0.125,0.25,-1.5\n",
+    "under names": "Piston,tip,tilt,defocus\n0.25,0,-1.5,0.125\n",
+    "as pandas writes a series": ",0\n0,0.25\n1,0.0\n2,-1.5\n3,0.125\n",
+    "as pandas writes one with an index": ",0\n1,0.25\n3,-1.5\n4,0.125\n",
     "under indices": "Z4,Z1,Z3\n0.125,0.25,-1.5\n",
 }
 WITH_MODES = {
@@ -151,6 +155,8 @@ def test_tables_of_frames(text, saved):
         ("defocus,coma\n1,2\n", "frame,Z1,Z2"),
         ("0 0.5 1\n1 0.2 1\n2 0.1 1\n", "first column"),
         ("0,1,2\n0.5,0.2,0.1\n", "first row"),
+        ("4,11\n0.5,0.2\n0.1,0.3\n", "first row"),
+        ("10 0.5\n20 0.2\n40 0.1\n", "first column"),
         ("0 0 0.5\n1 -1 0.2\n2 0 0.1\n", "read_series"),
         ("index,n,m,name,coefficient\n", "read_series"),
     ],
@@ -171,3 +177,15 @@ def test_the_first_releases_table_of_an_annular_cube(request):
     # The frames were 2, blank, and x; over that annulus, the rms of x is √(1 + ε²)/2.
     expected = [[2, 0, 0], [np.nan] * 3, [0, 0, np.hypot(1, 0.25) / 2]]
     np.testing.assert_allclose(stack.coefficients, expected, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("defocus,astigmatism,coma\n0.5,0.25,1\n", "under 'defocus'.*Z4,Z5"),
+        (",0\n0,0.5\n1,\n2,0.25\n", "line 3 is an empty cell"),
+    ],
+)
+def test_values_are_never_moved_to_other_terms(text, message, saved):
+    with pytest.raises(ValueError, match=message):
+        zf.read_series(saved(text), scheme="noll", norm="rms")

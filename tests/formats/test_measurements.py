@@ -115,12 +115,32 @@ def test_even_coordinates_are_told_from_a_plane(saved):
         zf.read_samples(saved("oops" + lines(GRID)[len(str(GRID[0, 0])) :]))
 
 
+def test_a_mask_in_an_npz_is_not_passed_over_in_silence(saved):
+    x, y = np.indices((4, 5))
+    path = saved(npz(x=x, y=y, z=np.where(x > 0, 2, 99), mask=x > 0))
+    with pytest.warns(RuntimeWarning, match="'mask' is not used.*columns="):
+        zf.read_samples(path)
+    assert zf.mean(zf.read_samples(path, columns=["x", "y", "z", "mask"])) == 2
+
+
+def test_an_npz_states_its_unit_and_its_wavelength_in_metres(saved):
+    samples = zf.read_samples(saved(npz(opd=np.ones((4, 4)), unit="waves", wavelength=5e-7)))
+    assert zf.mean(zf.to_unit(samples, "nm")) == pytest.approx(500)
+    assert zf.read_samples(saved(npz(opd=GRID, wavelength=0.0006328))).wavelength is None
+
+
+def test_another_zemax_map_under_a_short_foreign_header_is_no_matrix(saved):
+    content = writers.zemax_map(encoding="utf-8").replace(b"Zeile 8", b"Zeile 9")
+    with pytest.raises(ValueError, match="must be a wavefront map"):
+        zf.read_samples(saved(content))
+
+
 def test_npz(saved):
     grid, (x, y) = zf.Samples(X, Y, GRID), np.broadcast_arrays(X, Y)
     assert zf.read_samples(saved(npz(surface=GRID, pixel=2.5, note="a"))) == zf.from_image(GRID)
     for content in (
         npz(z=GRID, y=Y.ravel(), x=X),
-        npz(X=x, Y=y, opd=GRID, mask=x > 0),
+        npz(X=x, Y=y, opd=GRID, mask=np.isnan(GRID)),
         npz(x, y, GRID),
     ):
         assert zf.read_samples(saved(content)) == grid

@@ -36,7 +36,7 @@ def _numeric_header(rows: Sequence[Row]) -> bool:
     return is_bare and bool(_COUNTER.fullmatch(corner)) and second.cells[0] not in ("", corner)
 
 
-def _indices(
+def indices_in(
     above: Sequence[Row], delimiter: str | None, filled: Sequence[int]
 ) -> tuple[int, dict[int, int]]:
     """Return the header's line, and the index in each column of coefficients; or none."""
@@ -51,6 +51,12 @@ def _indices(
         is_header = (delimiter and not row.comment) or 2 * len(lettered) > len(labels) or is_whole
         if (lettered and is_header) or (len(indices) > 1 and is_whole):
             return row.line, lettered or indices
+    return 0, {}
+
+
+def _refuse_other_header(
+    above: Sequence[Row], delimiter: str | None, filled: Sequence[int]
+) -> None:
     for row in above[-1:]:
         labels = labels_of(row, delimiter, filled)
         names_frames = any(
@@ -63,7 +69,6 @@ def _indices(
                 f"{row} must name the columns of coefficients by their indices, as in "
                 "'frame,Z1,Z2', or be removed; for a single series use read_series"
             )
-    return 0, {}
 
 
 def _block(first: int, text: str, delimiter: str | None, width: int, places: list[int]) -> Array:
@@ -97,7 +102,10 @@ def _refuse_labels(numbers: Array, line: int) -> None:
     for name, lines in (("column", numbers.T), ("row", numbers)):
         first = lines[0]
         counts = len(first) > 2 and first[0] % 1 == 0 and (np.diff(first) == 1).all()
-        if counts and (lines[1:] % 1 > 0).any():
+        # Picked indices skip some, so they count only beside numbers of which none is whole.
+        rises = len(first) > 1 and first[0] > 0 and (np.diff(first) > 0).all()
+        is_apart = rises and not (first % 1).any() and lines[1:].size and (lines[1:] % 1).all()
+        if is_apart or (counts and (lines[1:] % 1 > 0).any()):
             raise ValueError(
                 f"the first {name} from line {line} on counts, and may hold no coefficients: "
                 "use a header such as 'frame,Z1,Z2'; or for 'index value' use read_series"
@@ -117,7 +125,9 @@ def read_frames(path: Path, given: Mapping[str, Any]) -> tuple[Stack, dict[str, 
     models = [row for row in rows or above[-1:] if not row.comment]
     width = commonest(len(row.cells) for row in models)
     filled = [i for i in range(width) if any(row.cells[i : i + 1] > [""] for row in models)]
-    header, indices = _indices(above, delimiter, filled) if filled else (0, {})
+    header, indices = indices_in(above, delimiter, filled) if filled else (0, {})
+    if filled and not indices:
+        _refuse_other_header(above, delimiter, filled)
     if not (rows or indices):
         raise ValueError("there are no coefficients, only text")
     stated, places = settings_in(above), list(indices or range(filled[0], filled[-1] + 1))

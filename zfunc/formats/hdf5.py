@@ -8,7 +8,7 @@ import numpy as np
 
 from zfunc.formats.binary import HDF5
 from zfunc.formats.images import DEFLATION, damage_reported, instrument_map
-from zfunc.formats.text import length_in
+from zfunc.formats.text import decoded, length_in
 from zfunc.ground.arrays import Array
 from zfunc.ground.checks import missing_extra, warn, within_limit
 from zfunc.ground.units import factor_between, spelled
@@ -72,7 +72,9 @@ def _attribute(node: Any, name: str, default: Any = None) -> Any:
     """Return an attribute's one value, which may be wrapped in an array; text as a str."""
     values: Any = np.ravel(node.attrs[name]) if name in node.attrs else ()
     value = values[0] if len(values) else default
-    return value.decode(errors="replace") if isinstance(value, bytes) else value
+    if isinstance(value, str):  # h5py escapes what is not UTF-8, such as a µ from Windows
+        value = value.encode(errors="surrogateescape")
+    return decoded(value) if isinstance(value, bytes) else value
 
 
 def _zygo(group: Any, size: int) -> _Surface:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from zfunc.formats.text import plausible
-from zfunc.ground.arrays import Array, compact, is_mapped, slabs
+from zfunc.ground.arrays import Array, is_mapped, slabs
 from zfunc.maps.extent import enclosing_pupil
 from zfunc.maps.images import from_image, without_marker
 from zfunc.records.samples import Samples, replaced
@@ -55,14 +55,6 @@ def image_samples(array: Any, no_data: float | None, stretch: float = 1) -> Samp
     return from_image(blanked(image, no_data), spacing=(1, stretch))
 
 
-def _row_ends(samples: Samples) -> Samples:
-    """Return the first and the last point with data in each row: the others lie between."""
-    valid = ~np.isnan(samples.values)
-    ends = np.stack([valid.argmax(axis=1), valid.shape[1] - 1 - valid[:, ::-1].argmax(axis=1)], 1)
-    values = np.take_along_axis(samples.values, ends, axis=1)
-    return Samples(compact(samples.x)[0, ends], compact(samples.y), values)
-
-
 def instrument_map(
     heights: Array,
     pixel: tuple[float, float],
@@ -81,7 +73,7 @@ def instrument_map(
     return replaced(
         samples,
         unit=unit,
-        pupil=enclosing_pupil(_row_ends(samples)),
+        pupil=enclosing_pupil(samples),
         coordinate_unit="m" if all(pixel) else None,
         wavelength=plausible(wavelength),
     )

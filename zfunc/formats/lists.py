@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from zfunc.formats.frames import indices_in
 from zfunc.formats.spreadsheets import (
     convention,
     is_series_csv,
@@ -16,6 +17,7 @@ from zfunc.formats.spreadsheets import (
 from zfunc.formats.tables.labels import labels_of
 from zfunc.formats.tables.rows import ALMOST_A_NUMBER, Row, commonest
 from zfunc.formats.text import finite_number
+from zfunc.ground.aberrations import named_modes
 from zfunc.ground.indices import SCHEMES, Mode, as_mode, is_mode, numbering
 from zfunc.maps.labels import Labels, columns_matching, label_of
 from zfunc.records.zernike import Zernike
@@ -105,7 +107,36 @@ def _under_header(labels: Labels, rows: Sequence[Row]) -> list[_Entry]:
     ]
 
 
-def _one_row(row: Row, has_scheme: bool) -> list[_Entry]:
+def _check_names(labels: Labels, scheme: Any, line: int) -> None:
+    """Refuse aberrations named over one row, where the scheme has others in their places."""
+    for place, label in enumerate(labels.values()):
+        try:
+            (named,) = named_modes("a heading", [label.name]).values()
+        except ValueError:
+            continue
+        n, m = numbered_mode(numbering(scheme).first + place, scheme, line)
+        # Programs differ in which term of a pair they call x.
+        if (n, m) not in named and (n, -m) not in named:
+            raise ValueError(
+                f"value {place + 1} on line {line} stands under {label.written!r}, but is "
+                f"{(n, m)} in scheme {scheme!r}: head the values by their indices, as in 'Z4,Z5'"
+            )
+
+
+def _one_row(above: Sequence[Row], row: Row, delimiter: str | None, scheme: Any) -> list[_Entry]:
+    filled = [place for place, cell in enumerate(row.cells) if cell]
+    if indices := indices_in(above, delimiter, filled)[1]:
+        cells = [*row.cells, *[""] * max(indices)]
+        return [
+            (row.line, {"index": index, "value": finite_number(cells[place].strip(), row.line)})
+            for place, index in indices.items()
+        ]
+    if above and scheme:
+        _check_names(labels_of(above[-1], delimiter, filled), scheme, row.line)
+    return _bare_row(row, bool(scheme))
+
+
+def _bare_row(row: Row, has_scheme: bool) -> list[_Entry]:
     last = max(place for place, cell in enumerate(row.cells) if cell)
     cells = [cell.strip() for cell in row.cells[: last + 1]]
     values = [finite_number(cell, row.line) for cell in cells]
@@ -191,10 +222,22 @@ def _terms(
     return terms
 
 
+def _without_pandas_labels(lines: list[str]) -> list[str]:
+    """Blank the heading ",0" of an unnamed pandas series, and its index if that is the default."""
+    top = next((place for place, line in enumerate(lines) if not line.startswith("#")), 0)
+    if not re.fullmatch(r"[,;\t]0", lines[top]):
+        return lines
+    body = lines[top + 1 :]
+    cells = [line.partition(lines[top][0]) for line in body]
+    if all(index == str(place) for place, (index, mark, _) in enumerate(cells) if index or mark):
+        body = [value or '""' * bool(mark) for _, mark, value in cells]
+    return [*lines[:top], "", *body]
+
+
 def read_list(lines: Sequence[str], given: Mapping[str, Any]) -> tuple[Zernike, dict[str, Any]]:
     """Return the series, and what the file itself states. ``given`` has the scheme and the norm."""
     has_indices = any(map(_LABELLED_INDEX.match, lines))
-    lines = [_LABELLED_INDEX.sub(r"\1", line) for line in lines]
+    lines = _without_pandas_labels([_LABELLED_INDEX.sub(r"\1", line) for line in lines])
     delimiter = likeliest_delimiter([line for line in lines if line.strip()])
     above, rows = parted(lines, delimiter)
     if delimiter == "," and rows and _has_decimal_commas(above, rows):
@@ -207,7 +250,7 @@ def read_list(lines: Sequence[str], given: Mapping[str, Any]) -> tuple[Zernike, 
             stated.setdefault("scheme", _scheme_in(labels))
             entries = _under_header(labels, rows)
         elif len(rows) == 1 and not (rows[0].words or has_indices):
-            entries = _one_row(rows[0], bool(stated.get("scheme") or given["scheme"]))
+            entries = _one_row(above, rows[0], delimiter, stated.get("scheme") or given["scheme"])
         else:
             entries = _by_count(above, rows)
     elif not is_series_csv(lines):

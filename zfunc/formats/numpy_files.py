@@ -11,10 +11,12 @@ import numpy as np
 from zfunc.formats.binary import ZIP
 from zfunc.formats.images import DEFLATION, blanked, damage_reported, image_samples
 from zfunc.formats.tables.matrices import is_sorted
+from zfunc.formats.text import plausible
 from zfunc.ground.arrays import Array, is_mapped, without_repeats
+from zfunc.ground.checks import warn
 from zfunc.maps.columns import UNNAMED, Choice, Columns, choice_of, described, samples_of
 from zfunc.maps.labels import label_of, listed
-from zfunc.records.samples import Samples
+from zfunc.records.samples import Samples, replaced
 
 _Taken = tuple[Samples, str | None]
 
@@ -81,24 +83,51 @@ def read_npy(path: Path, columns: Columns | None, no_data: float | None) -> _Tak
     return _from_array(array, columns, no_data)
 
 
-def _member(archive: zipfile.ZipFile, info: zipfile.ZipInfo, size: int) -> Array | None:
-    """Return an array that has axes, once its header's promise has been checked."""
+def _member(archive: zipfile.ZipFile, info: zipfile.ZipInfo, size: int) -> Any:
+    """Return an array, a single number or word, or None for a note, if its header can be true."""
     npy = np.lib.format
     with archive.open(info) as file:
         is_first = npy.read_magic(file) == (1, 0)
         shape, _, kind = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
             file
         )
-        if math.prod(shape) <= 1 or kind.kind in "SU":  # a setting or a note
+        is_setting = math.prod(shape) == 1 and not kind.hasobject
+        if not is_setting and (math.prod(shape) <= 1 or kind.kind in "SU"):
             return None
         most = size if info.compress_type == zipfile.ZIP_STORED else size * DEFLATION
         if math.prod(shape) * kind.itemsize > min(info.file_size, most) and not kind.hasobject:
             raise ValueError(f"{info.filename} promises the shape {shape}, and is cut short")
         file.seek(0)
         array = npy.read_array(file, allow_pickle=False)
+    if is_setting:
+        return array.item()
     # Of a full mesh of x or y, one line is enough.
     line = without_repeats(array)
     return np.broadcast_to(line.copy(), shape) if line.size < array.size else array
+
+
+def _warn_of_masks(arrays: dict[str, Array], samples: Samples) -> None:
+    """Warn of a mask that would leave out some of the data, whichever way it is meant."""
+    for name, mask in arrays.items():
+        is_mask = mask.dtype == bool or "mask" in name.lower()
+        if is_mask and mask.shape == samples.shape and samples.weights is None:
+            marks = mask[~np.isnan(samples.values)]
+            if marks.any() and not marks.all():
+                warn(
+                    f"the array {name!r} is not used, since a mask may mark data or gaps: if it "
+                    "marks data, pick it as the weights, the fourth of columns= (--columns)"
+                )
+
+
+def _with_settings(samples: Samples, found: dict[str, Any]) -> Samples:
+    """Take the unit, and a wavelength that can only be metres."""
+    unit, wavelength = found.get("unit", found.get("units")), found.get("wavelength")
+    is_metres = isinstance(wavelength, float) and wavelength < 1e-4
+    return replaced(
+        samples,
+        unit=samples.unit or (unit.strip() if isinstance(unit, str) else "") or None,
+        wavelength=plausible(wavelength) if is_metres else None,
+    )
 
 
 def read_npz(path: Path, columns: Columns | None, no_data: float | None) -> _Taken:
@@ -108,7 +137,11 @@ def read_npz(path: Path, columns: Columns | None, no_data: float | None) -> _Tak
         found = {
             i.filename.removesuffix(".npy"): _member(archive, i, size) for i in archive.infolist()
         }
-    arrays = {name: array for name, array in found.items() if array is not None}
+    arrays = {name: item for name, item in found.items() if isinstance(item, np.ndarray)}
     if len(arrays) == 1:
-        return _from_array(arrays.popitem()[1], columns, no_data)
-    return _from_named(arrays, columns, no_data)
+        samples, taken = _from_array(next(iter(arrays.values())), columns, no_data)
+    else:
+        samples, taken = _from_named(arrays, columns, no_data)
+        if columns is None:
+            _warn_of_masks(arrays, samples)
+    return _with_settings(samples, {name.lower(): item for name, item in found.items()}), taken

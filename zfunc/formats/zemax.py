@@ -58,11 +58,15 @@ def _header(lines: Sequence[str]) -> Sequence[str]:
     return lines[: next((i for i, line in enumerate(lines) if _is_numbers(line)), len(lines))]
 
 
-def _states_center(header: Sequence[str]) -> bool:
-    """Tell a centre cell, below the size, whose column is its row plus 1: a wavefront's."""
+def _stated_center(header: Sequence[str]) -> list[int]:
+    """Return the first two whole numbers below the size: the centre's column and row."""
     place = max((i for i, line in enumerate(header) if _SIZE.match(line)), default=len(header))
-    numbers = re.findall("[0-9]{1,9}", " ".join(header[place + 1 :]))
-    return len(numbers) >= 2 and int(numbers[0]) == int(numbers[1]) + 1
+    return [*map(int, re.findall("[0-9]{1,9}", " ".join(header[place + 1 :]))[:2])]
+
+
+def _has_wavefront_center(header: Sequence[str]) -> bool:
+    center = _stated_center(header)
+    return len(center) == 2 and center[0] == center[1] + 1
 
 
 def _is_titled_wavefront(title: str) -> bool:
@@ -80,15 +84,16 @@ def is_map(head: bytes) -> bool:
     if not any(map(_SIZE.match, header)):
         return is_wide and bool(_OTHER_MAP.fullmatch(header[0]))
     # A plain table or matrix may state its size too, but not its centre cell on the next line.
-    if _states_center(header) or "wavefront map data" in header[0].lower():
+    if _has_wavefront_center(header) or "wavefront map data" in header[0].lower():
         return True
-    return is_wide and (len(header) >= 7 or header[0].lstrip().startswith("Listing of"))
+    is_zemax = len(header) >= 7 or header[0].lstrip().startswith("Listing of")
+    return is_wide and (is_zemax or _stated_center(header) == [len(body[0].split()) // 2 + 1] * 2)
 
 
 def _require_wavefront(header: Sequence[str], encoding: str) -> None:
     """Sag, slope, PSF and MTF look the same, but lie on other grids and are not in waves."""
     title = next(line.strip() for line in header if line.strip())
-    is_foreign = not _OTHER_TITLE.search(title) and _states_center(header)
+    is_foreign = not _OTHER_TITLE.search(title) and _has_wavefront_center(header)
     if not (is_foreign or _is_titled_wavefront(title)) or not any(map(_SIZE.match, header)):
         raise ValueError(
             f"a Zemax map must be a wavefront map that states its size, got {title[:60]!r}: "
