@@ -14,6 +14,7 @@ from tests.commands.conftest import SURFACE
 from tests.commands.test_commands import column
 from tests.fitting.test_trends import less_low_terms
 from tests.formats import writers
+from zfunc.commands.gaps import count_lost
 
 AXIS = np.linspace(-1, 1, 41)
 X, Y = np.meshgrid(AXIS, AXIS)
@@ -90,8 +91,46 @@ def test_each_sample_left_out_has_its_cause(run):
     assert facts(run("fit part.txt --order 3 --outliers 5")[1])["samples"] == (
         f"{used} used, {X.size - used} left out ({blank + 3} without data, "
         f"{(~INSIDE).sum() - blank} outside the pupil, 2 outliers beyond 5 sigma); "
-        f"gaps: 3 inside the pupil, {blank} in the background outside it"
+        f"gaps: 3 inside the pupil, {blank} in the background"
     )
+
+
+@pytest.mark.parametrize("name", ["part.npy", "part.txt"])
+def test_gaps_that_reach_the_edge_or_the_hole_are_background(name, run):
+    values = np.where((np.hypot(X, Y) < 0.9) & (np.hypot(X, Y) > 0.22), HEIGHTS, np.nan)
+    values[20, :9] = values[12:20, 8] = np.nan  # a crooked scratch from the edge
+    values[30, 20:23] = values[11, 9] = np.nan  # the last touches it only by a corner
+    np.save("part.npy", values)
+    write_part(values)
+    out = run(f"fit {name} --order 1 --pupil {20 if 'npy' in name else 1} --obscuration 0.1")[1]
+    blank = np.isnan(values).sum() - 4
+    assert facts(out)["samples"].endswith(f"gaps: 4 inside the pupil, {blank} in the background")
+
+
+@pytest.mark.parametrize("share", [0.3, 0.6, 0.9])
+def test_lost_data_are_the_holes_that_scipy_fills(share):
+    ndimage = pytest.importorskip("scipy.ndimage")
+    gaps = np.random.default_rng(2).random((70, 90)) < share
+    lost = count_lost(zf.from_image(np.where(gaps, np.nan, 1)), zf.Pupil(99))
+    assert lost == (ndimage.binary_fill_holes(~gaps) & gaps).sum()
+
+
+def test_gaps_among_scattered_points_go_by_the_pupil():
+    x, y = np.random.default_rng(3).uniform(-1, 1, (2, 50))
+    samples = zf.Samples(x, y, np.where(x > 0, np.nan, 1))
+    assert count_lost(samples, zf.Pupil()) == ((x > 0) & (np.hypot(x, y) < 1)).sum()
+
+
+def test_an_offset_does_not_leak_into_the_removed_terms(run):
+    used = INSIDE & (X > -0.5)
+    write_part(np.where(used, HEIGHTS + 1e6, np.nan))
+    surface = facts(run("fit part.txt --order 3 --remove tilt,power")[1])["surface"]
+    assert numbers(surface) == pytest.approx(figures(less_low_terms(X, Y, HEIGHTS, used)))
+
+
+def test_a_circle_found_from_the_data_is_not_called_the_files(run):
+    Path("part.dat").write_bytes(writers.zygo_binary())
+    assert facts(run("fit part.dat --order 1")[1])["pupil"].endswith("enclosing the samples)")
 
 
 def test_a_files_own_circle_and_wavelength_are_the_defaults(run):

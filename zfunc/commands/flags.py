@@ -1,21 +1,19 @@
 """What the flags mean, and which of them go together."""
 
 import os
-import re
 from argparse import Namespace
 from pathlib import Path
 
+from zfunc.formats.text import length_in
 from zfunc.ground import limits
 from zfunc.ground.aberrations import named_modes
 from zfunc.ground.checks import integer, warn
 from zfunc.ground.indices import Mode, index_of, mode_of, modes, numbering
 from zfunc.ground.norms import Norm
 from zfunc.ground.scalars import as_wavelength
-from zfunc.ground.units import METRES, spelled
 from zfunc.records.pupil import Pupil
 
 _FRINGE_SCHEMES = ("fringe", "fringe37", "wyant")
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 
 
 def listed_modes(options: Namespace) -> list[Mode]:
@@ -48,13 +46,10 @@ def given_wavelength(text: str | None) -> float | None:
     """Read a number and its unit, and return metres."""
     if text is None:
         return None
-    found = _QUANTITY.fullmatch(text)
-    if not found or spelled(found[2]) not in METRES:
+    if (metres := length_in(text)) is None:
         raise ValueError(
             f"--wavelength must be a length with its unit, as in 632.8nm, got {text!r}"
         )
-    # Through decimal digits, so that 632.8nm is the float 632.8e-9.
-    metres = float(f"{float(found[1]) * METRES[spelled(found[2])]:.15g}")
     try:
         return as_wavelength(metres)
     except ValueError as error:

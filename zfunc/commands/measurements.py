@@ -10,6 +10,7 @@ import numpy as np
 
 from zfunc import plot
 from zfunc.commands import flags
+from zfunc.commands.gaps import causes
 from zfunc.commands.progress import progress_bar
 from zfunc.fitting.fits import solve
 from zfunc.fitting.outliers import drop_outliers
@@ -22,7 +23,7 @@ from zfunc.formats.spreadsheets import stack_csv
 from zfunc.formats.writing import replacing
 from zfunc.ground.checks import missing_extra, one_of
 from zfunc.ground.indices import Mode
-from zfunc.maps.cropping import count_gaps, exceeds_unit_square
+from zfunc.maps.cropping import exceeds_unit_square
 from zfunc.maps.extent import enclosing_pupil
 from zfunc.maps.framewise import has_frames
 from zfunc.maps.heights import conversion_of, is_phase, scaled_values
@@ -36,24 +37,26 @@ _ENCLOSING = "the smallest circle enclosing the samples"
 _ASSUMED, _GUESSED = "assumed", "guessed: the largest circle in the image"
 
 
-def _circle(text: str | None, samples: Samples) -> tuple[Pupil, str]:
+def _circle(text: str | None, samples: Samples, is_stated: bool) -> tuple[Pupil, str]:
     """Return the pupil, and where it comes from."""
     if text == "auto":
         return enclosing_pupil(samples), _ENCLOSING
     if text is not None:
         return flags.given_pupil(text), "as given"
+    if samples.pupil and is_stated:
+        return samples.pupil, "the circle is the file's"
     if samples.pupil:
-        return samples.pupil, _GUESSED if is_guessed(samples) else "the circle is the file's"
+        return samples.pupil, _GUESSED if is_guessed(samples) else _ENCLOSING
     if exceeds_unit_square(samples):
         return enclosing_pupil(samples), f"{_ENCLOSING}, as they exceed the unit circle"
     return Pupil(), _ASSUMED
 
 
 def _problem(
-    samples: Samples, listed: list[Mode], options: Namespace
+    samples: Samples, is_stated: bool, listed: list[Mode], options: Namespace
 ) -> tuple[Problem, dict[str, str]]:
     """Settle the pupil. Return the checked options, and the facts that state them."""
-    pupil, why = _circle(options.pupil, samples)
+    pupil, why = _circle(options.pupil, samples, is_stated)
     if options.obscuration is not None:
         pupil = attrs.evolve(pupil, obscuration=options.obscuration)
     placed = replaced(samples, pupil=pupil, guessed=why == _GUESSED)
@@ -78,18 +81,6 @@ def _without_outliers(samples: Samples, problem: Problem, sigmas: float | None) 
         return samples
     order = max(n for n, _ in problem.modes)
     return drop_outliers(samples, order, sigmas=sigmas, pupil=problem.pupil)
-
-
-def _causes(measured: Samples, kept: Samples, result: Fit, sigmas: float | None) -> str:
-    """Say why samples were left out."""
-    lost, blank = count_gaps(measured, result.pupil)
-    outliers = 0 if sigmas is None else count_gaps(kept, result.pupil)[0] - lost
-    causes = (
-        f"{lost + blank} without data, {result.dropped - lost - blank - outliers} outside the pupil"
-    )
-    spikes = "" if sigmas is None else f", {outliers} outliers beyond {sigmas:g} sigma"
-    places = f"; gaps: {lost} inside the pupil, {blank} in the background outside it"
-    return f"({causes}{spikes})" + places * bool(lost + blank)
 
 
 def _picture(samples: Samples, result: Fit, options: Namespace) -> bytes:
@@ -126,7 +117,7 @@ def _fit_one(
     result = solve(samples, problem)
     table = fit_table(result, options.scheme)
     facts = facts | {name: str(fact) for name, fact in table.facts.items() if name not in facts}
-    facts["samples"] += " " + _causes(measured, samples, result, options.outliers)
+    facts["samples"] += " " + causes(measured, result, options.outliers)
     less = f" (less {', '.join(options.remove)})" if options.remove else ""
     facts["surface"] = surface_figures(surface_of(samples, result, options.remove), 8) + less
     facts["condition"] = facts.pop("condition")
@@ -175,11 +166,11 @@ def run_fit(options: Namespace) -> Iterable[str]:
     options.wavelength = flags.given_wavelength(options.wavelength)
     targets = {"--output": options.output, "--save-fit": options.save_fit, "--plot": options.plot}
     flags.check_targets(options.file, targets)
-    samples, columns = read_measurement(
+    samples, columns, states_pupil = read_measurement(
         options.file, columns=flags.given_columns(options.columns), no_data=options.no_data
     )
     samples, factor = _unit_and_wavelength(samples, options)
-    problem, stated = _problem(samples, listed, options)
+    problem, stated = _problem(samples, states_pupil, listed, options)
     facts = {"file": options.file} | ({"columns": columns} if columns else {})
     facts |= stated | unit_facts(samples)
     if has_frames(samples):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import attrs
 import numpy as np
 
+from zfunc.algebra.picking import select
 from zfunc.evaluation.values import evaluate
 from zfunc.fitting.fits import fit
 from zfunc.fitting.problems import problem_of
@@ -50,11 +51,16 @@ def detrend(samples: Samples, modes: Iterable[Mode], *, pupil: Pupil | None = No
 
 
 def surface_of(samples: Samples, result: Fit, removed: Mapping[str, list[Mode]]) -> Samples:
-    """Return the samples that a fit used, less their own fit of the removed modes."""
-    trend = attrs.evolve(result, expansion=0 * result.expansion)
-    if modes := sorted(set().union(*removed.values())):
-        trend = fit(samples, modes=modes, pupil=result.pupil, norm="rms", outside=result.outside)
-    return residual(samples, trend)
+    """Return the samples that a fit used, less their own fit of the removed modes.
+
+    Piston is fitted in any case, or an offset of the data would leak into the others.
+    """
+    modes = {mode for group in removed.values() for mode in group}
+    trend = result
+    if modes:
+        fitted = sorted({(0, 0), *modes})
+        trend = fit(samples, modes=fitted, pupil=result.pupil, norm="rms", outside=result.outside)
+    return residual(samples, attrs.evolve(trend, expansion=select(trend.expansion, modes)))
 
 
 def surface_figures(surface: Samples, digits: int) -> str:

@@ -10,7 +10,7 @@ from zfunc.formats import spreadsheets, stored, zemax
 from zfunc.formats.binary import refuse_binary
 from zfunc.formats.frames import read_frames
 from zfunc.formats.lists import read_list
-from zfunc.formats.measurements import holds_measurements, samples_in
+from zfunc.formats.measurements import Measurement, holds_measurements, samples_in
 from zfunc.formats.text import decoded, head_of, lines_of
 from zfunc.formats.writing import replacing
 from zfunc.ground.checks import WrongTypeError, instance, integer, shown
@@ -57,8 +57,8 @@ def _as_columns(columns: Columns) -> Columns:
 
 def read_measurement(
     path: PathName, *, columns: Columns | None = None, no_data: float | None = None
-) -> tuple[Samples, str | None]:
-    """Return `read_samples`, and for a table a line that says which columns were taken."""
+) -> Measurement:
+    """Return `read_samples`, with what the command says of where they come from."""
     with _reading(path) as file:
         return samples_in(file, None if columns is None else _as_columns(columns), no_data)
 
@@ -78,7 +78,7 @@ def read_samples(
     >>> samples.x, samples.values, samples.unit
     (array([0.5, 0. ]), array([1.25,  nan]), 'nm')
     """
-    return read_measurement(path, columns=columns, no_data=no_data)[0]
+    return read_measurement(path, columns=columns, no_data=no_data).samples
 
 
 def _given(scheme: Scheme | None, norm: Norm | None) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from zfunc.formats import dftfringe, fits, hdf5, numpy_files, spreadsheets, stored, zemax, zygo
 from zfunc.formats.binary import refuse_binary
@@ -21,6 +22,15 @@ _MAPS: tuple[tuple[Callable[[bytes], bool], _Reader], ...] = (
     (zygo.is_xyz, zygo.read_xyz),
     (zemax.is_map, zemax.read_map),
 )
+_WITH_PUPIL = (zemax.read_map, dftfringe.read_wavefront)
+
+
+class Measurement(NamedTuple):
+    """Samples, the columns taken from a table, and whether their pupil is the file's own."""
+
+    samples: Samples
+    columns: str | None = None
+    states_pupil: bool = False
 
 
 def holds_measurements(head: bytes) -> bool:
@@ -36,25 +46,23 @@ def _refuse_coefficients(text: str, columns: Columns | None) -> None:
         raise ValueError("the file holds coefficients, a row a frame, not samples: use read_stack")
 
 
-def samples_in(
-    path: Path, columns: Columns | None, no_data: float | None
-) -> tuple[Samples, str | None]:
-    """Read measurements. Of a table, also say which columns were taken."""
+def samples_in(path: Path, columns: Columns | None, no_data: float | None) -> Measurement:
+    """Read measurements."""
     head = head_of(path)
     if numpy_files.is_npy(head) or numpy_files.is_npz(head):
         read_arrays = numpy_files.read_npy if numpy_files.is_npy(head) else numpy_files.read_npz
-        return read_arrays(path, columns, no_data)
+        return Measurement(*read_arrays(path, columns, no_data))
     for recognise, read in (*_MAPS, (dftfringe.is_wavefront, dftfringe.read_wavefront)):
         if recognise(head):
             if columns is not None:
                 raise ValueError(f"columns applies only to tables, got {columns}")
-            return read(path, no_data), None
+            return Measurement(read(path, no_data), states_pupil=read in _WITH_PUPIL)
     refuse_binary(head)
     text = decoded(head[:4096], whole=False)
     del head
     _refuse_coefficients(text, columns)
     try:
-        return read_table(path, columns, no_data)
+        return Measurement(*read_table(path, columns, no_data))
     except ValueError:
         if zemax.listing_kind(text):
             raise ValueError("this is a Zernike listing: use read_series (zfunc show)") from None

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import operator
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from zfunc.ground.door import as_floats, rounding_of
 from zfunc.kernels.aperture import Aperture
 from zfunc.maps.extent import bounding_box
 from zfunc.maps.framewise import pointwise
-from zfunc.maps.pieces import Piece, reduce_pieces
 from zfunc.records.pupil import Pupil, to_aperture
 from zfunc.records.samples import Samples, check_entries, replaced
 
@@ -46,18 +44,6 @@ def crop(samples: Samples, pupil: Pupil) -> Samples:
     aperture = to_aperture(instance("pupil", pupil, Pupil), rounding_of(x, y))
     values = pointwise(functools.partial(_cropped, aperture=aperture), samples.values, x, y)
     return replaced(samples, values=values, pupil=pupil)
-
-
-def count_gaps(samples: Samples, pupil: Pupil) -> tuple[int, int]:
-    """Count the samples without data inside a pupil, and those outside it."""
-    aperture = to_aperture(pupil, rounding_of(samples.x, samples.y))
-
-    def count(piece: Piece) -> Array:
-        outside = _lies_outside(piece.x, piece.y, aperture)
-        return np.array([np.count_nonzero(~piece.valid & side) for side in (~outside, outside)])
-
-    inside, outside = reduce_pieces(samples, count, operator.add).tolist()
-    return inside, outside
 
 
 def exceeds_unit_square(samples: Samples) -> bool:

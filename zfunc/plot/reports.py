@@ -44,8 +44,8 @@ def report(
     """Draw one page with the data, the fit, the residual and the coefficients; return the figure.
 
     ``remove`` lists modes, or names such as ``"piston"``, ``"tilt"`` and ``"power"``. They are
-    taken out of the maps as by `detrend`, and get no bars. The page states the peak to valley and
-    the RMS of what is left, over the samples that the fit used.
+    fitted on their own, beside a piston, and taken out of the maps; they get no bars. The page
+    states the peak to valley and the RMS of what is left, over the samples that the fit used.
 
     >>> x = np.linspace(-1, 1, 41)
     >>> samples = zf.Samples(x, x[:, None], np.cos(3 * x), unit="nm")
@@ -67,6 +67,9 @@ def report(
     brief = less if len(less) <= _TITLE_CHARACTERS else " less the removed terms"
     for name, ending in {"data": brief, "fit": brief, "residual": ""}.items():
         panels[name].set_title(name + ending)
+    # These would stand against their neighbour's unit, and read as one label with it.
+    for name in ("fit", "residual"):
+        panels[name].set_ylabel("")
     bars = drop(fit.expansion, set().union(*removed.values()))
     coefficients(bars, scheme=scheme, unit=fit.unit, ax=panels["bars"])
     summary = _summary(fit, surface, less)
