@@ -98,6 +98,8 @@ def test_a_recipe_is_short_and_stands_alone(recipe):
     ids=lambda text: text[:20],
 )
 def test_command(command, expected, capsys):
+    if "--plot" in command:
+        pytest.importorskip("matplotlib")
     assert main(shlex.split(command)) == 0
     assert doctest.OutputChecker().check_output(expected, capsys.readouterr().out, doctest.ELLIPSIS)
 

@@ -1,6 +1,6 @@
 """What a release promised stays true: its names, its signatures, and its pickles.
 
-The files in data/ were written by release 0.1.0, and are never written again.
+The files in data/ were written by release 0.1.0 on its oldest NumPy, and stay as they are.
 """
 
 import importlib
