@@ -45,7 +45,7 @@ def test_degrees_are_refused_with_the_way_out():
         ((STACK, U[:5], V[:5], 1), "30 rows, got 5"),
         ((STACK, U, V, 7), "at least 36 wavefronts"),
         ((STACK * np.full(30, np.nan), U, V, 0), "got 0 among 30"),
-        ((STACK, U, 0, 1), "apart"),
+        ((STACK, U, 0, 1), "3 field modes of order 1 apart.*more of the field"),
         ((STACK, U, V, 101), "limit of 100"),
         ((list(STACK), U, V, 1), "must be a Stack"),
     ],

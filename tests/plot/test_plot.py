@@ -103,6 +103,13 @@ def test_the_mtf_lies_below_the_limit_of_its_own_aperture():
     assert along_y[1] < limit_y[1]
 
 
+def test_the_mtf_of_a_turned_ellipse_ends_at_its_cut_off():
+    region = zf.Ellipse(1, 0.4, 0.6)
+    ax = zf.plot.mtf(zf.Zernike({}), unit="waves", over=region, resolution=50)
+    *_, before, last = ax.lines[0].get_ydata()
+    assert last < 1e-12 < before
+
+
 def test_bad_images_open_no_figure():
     with pytest.raises(TypeError, match="w must be a Zernike"):
         zf.plot.mtf(zf.to_stack([zf.term(1, 1)]), unit="waves")

@@ -108,6 +108,6 @@ def test_bad_input_is_named(call, message):
 
 def test_the_advice_on_mixing_kinds_names_the_way_to_a_zernike():
     double, focus = zf.DoubleZernike({((1, 1), (2, 0)): 3}, "peak"), zf.term(2, 0, norm="peak")
-    with pytest.raises(TypeError, match="one kind.*at_field"):
+    with pytest.raises(TypeError, match=r"one kind.*at_field"):
         focus + double
     assert focus + zf.at_field(double, 1, 0) == 4 * focus

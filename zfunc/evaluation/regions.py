@@ -120,8 +120,9 @@ def finite_only(function: Callable[[Rows], Array], rows: Rows) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
         results = function(rows)
     if not np.isfinite(results).all():
+        order = rows.basis.order
         raise ValueError(
-            f"the series must fit in floats on the region, but overflows at order {rows.basis.order}: "
+            f"the series must fit in floats on the region, but overflows at order {order}: "
             "a region is in radii of the pupil"
         )
     return results

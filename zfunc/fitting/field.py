@@ -6,6 +6,7 @@ import numpy as np
 
 from zfunc.evaluation.field import field_points
 from zfunc.fitting.prepared import fitter
+from zfunc.fitting.problems import UnderdeterminedError
 from zfunc.ground import limits
 from zfunc.ground.arrays import Array
 from zfunc.ground.checks import instance, integer, within_limit
@@ -55,7 +56,14 @@ def fit_field(stack: Stack, u: Any, v: Any, order: int) -> DoubleZernike:
             f"order {order} needs at least {mode_count(order)} wavefronts within the field, got "
             f"{used.sum()} among {len(stack)} rows: lower the order"
         )
-    solve = fitter(u[used], v[used], order, norm=stack.norm, pupil=Pupil(), outside="extend")
+    try:
+        solve = fitter(u[used], v[used], order, norm=stack.norm, pupil=Pupil(), outside="extend")
+    except UnderdeterminedError:
+        raise UnderdeterminedError(
+            f"u and v must tell the {mode_count(order)} field modes of order {order} apart, got "
+            f"{used.sum()} points that cannot, as on a line or a ring: lower the order, or sample "
+            "more of the field"
+        ) from None
     # Each mode of the pupil is one frame over the field.
     found = solve(stack.coefficients[used].T)
     keys = ((first, second) for second in stack.modes for first in found.modes)

@@ -16,7 +16,8 @@ import numpy as np
 
 from zfunc.ground.arrays import Array
 from zfunc.ground.cache import cached_table
-from zfunc.kernels.chebyshev import fill_chebyshev, interpolation
+from zfunc.kernels.chebyshev import interpolation
+from zfunc.kernels.fourier import chebyshev_rows
 from zfunc.kernels.harmonics import radial_factors, solid_harmonics
 
 _BLOCK_ENTRIES = 2**17
@@ -34,9 +35,7 @@ def _nodes(size: int) -> Array:
 
 def _chebyshev(shares: Array, size: int) -> Array:
     """Return T_k, on a new last axis, of arguments mapped from [0, 1]."""
-    rows = np.empty((size, *shares.shape))
-    rows[1] = 2 * shares - 1
-    return np.moveaxis(fill_chebyshev(rows), 0, -1)
+    return np.moveaxis(chebyshev_rows(size, 2 * shares - 1), 0, -1)
 
 
 def _along_chords(halves: Array, offsets: Array, room: Array, size: int) -> Array:

@@ -57,7 +57,7 @@ def _cut_off(over: Region | None) -> float:
     shape = Oval(1, 1, 1, 0) if over is None else shape_of("over", over)
     if isinstance(shape, Oval):
         turn = np.abs([shape.turn.real, shape.turn.imag])
-        return float(np.hypot(shape.a * turn, shape.b * turn[::-1]).max())
+        return float(1 / np.hypot(turn / shape.a, turn[::-1] / shape.b).min())
     points = shape.points if isinstance(shape, Rule) else corners_of(shape)
     return float(max(np.ptp(points.real), np.ptp(points.imag))) / 2
 
