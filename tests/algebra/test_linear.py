@@ -77,6 +77,14 @@ def test_a_few_rows_of_high_order():
     assert zf.isclose(zf.rotate(stack, 0.3)[1], zf.rotate(stack[1], 0.3), rel_tol=1e-14)
 
 
+@pytest.mark.parametrize("name", ["renormalize", "rotate", "reflect"])
+@pytest.mark.parametrize("count", [0, 2])
+def test_a_column_of_zeros_stays_at_a_high_order(name, count):
+    modes = zf.first_modes(253)
+    rows = np.ones((count, len(modes))) * (np.arange(len(modes)) > 2)
+    assert FUNCTIONS[name](zf.Stack(rows, modes, "rms")).modes == modes
+
+
 @pytest.mark.parametrize("order", [3, 12, 20])
 def test_the_gradient_of_dense_floats_is_the_exact_one(order):
     exact = zf.Zernike({mode: 1 + place % 7 for place, mode in enumerate(zf.modes(order))}, "rms")

@@ -19,14 +19,18 @@ from zfunc.records.zernike import Zernike, from_basis
 Z = TypeVar("Z", Zernike, Stack)
 Linear = Callable[..., Zernike]
 
-# With more modes than these, and than there are rows, the rows are quicker one by one.
+# With more modes than these, and many more than there are rows, the rows are quicker one by one.
 FEW_MODES = mode_count(20)
 
 
 def _images(function: Linear, basis: Basis, series: list[Zernike], arguments: Any) -> Stack:
-    """Apply the function. Zero goes first: it checks the arguments, and sets the convention."""
-    zero = Zernike({}, basis.norm, basis.obscuration)
-    images = to_stack(function(z, *arguments) for z in (zero, *series))[1:]
+    """Apply the function to each series.
+
+    One with every mode goes first, in ratios that will not cancel. It checks the arguments, and
+    sets the convention and the columns, which so do not depend on where the others have zeros.
+    """
+    probe = from_basis(basis, np.cos(np.arange(len(basis.modes))))
+    images = to_stack(function(z, *arguments) for z in (probe, *series))[1:]
     # Modes that remain keep their sequence, and new ones follow.
     columns = {mode: place for place, mode in enumerate(images.modes)}
     modes = tuple(dict.fromkeys(m for m in basis.modes + images.modes if m in columns))
@@ -45,7 +49,7 @@ def matrix_of(function: Linear, basis: Basis, *arguments: Hashable) -> tuple[Arr
 def mapped(function: Linear, stack: Stack, *arguments: Hashable) -> Stack:
     """Return the stack of ``function(row, *arguments)``. The arguments are checked and hash."""
     basis, failed = basis_of(stack), failed_rows(stack)
-    if len(basis.modes) <= max(FEW_MODES, len(stack)):
+    if len(basis.modes) <= max(FEW_MODES, 4 * len(stack)):
         matrix, target = matrix_of(function, basis, *arguments)
         with np.errstate(over="ignore", invalid="ignore"):
             rows = stack.coefficients @ matrix
