@@ -227,7 +227,7 @@ def test_a_damaged_numba_cache_is_done_without(fault, monkeypatch):
 
     monkeypatch.setattr(numba, "njit", compiler)
     monkeypatch.setattr(numba.extending, "register_jitable", lambda **options: id)
-    assert compiled.kernels.__wrapped__().by_steps is compiled.by_steps
+    assert compiled._compiled.__wrapped__(compiled.by_steps) is compiled.by_steps
 
 
 def test_a_polar_point_is_the_cartesian_one():

@@ -45,7 +45,7 @@ def as_engine(engine: Engine) -> Engine:
     if type(engine) is not str or engine not in _ENGINES:
         one_of("engine", engine, _ENGINES)
     if engine == "numba":
-        compiled.kernels()
+        compiled.load_numba()
     return engine
 
 

@@ -8,7 +8,7 @@ import functools
 import os
 import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -30,16 +30,9 @@ T = TypeVar("T")
 _SHARE = 256 * BLOCK
 
 
-class _Kernels(NamedTuple):
-    by_powers: Any
-    by_groups: Any
-    by_steps: Any
-    moments: Any
-
-
 @functools.lru_cache(maxsize=1)
-def kernels() -> _Kernels:
-    """Return the kernels, which compile on first use or load from numba's cache on disk."""
+def load_numba() -> Any:
+    """Return numba, which has been told of the kernels' helpers."""
     try:
         import numba
         import numba.extending
@@ -47,25 +40,29 @@ def kernels() -> _Kernels:
         raise missing_extra("engine='numba'", "numba", "fast") from error
     for helper in (*blocks.HELPERS, *powers.HELPERS, *groups.HELPERS, *steps.HELPERS):
         numba.extending.register_jitable(fastmath={"contract"}, forceinline=True)(helper)
+    return numba
 
-    def compiled(function: Any, *signature: Any, flags: set[str]) -> Any:
-        options: dict[str, Any] = {"nogil": True, "fastmath": flags, "error_model": "numpy"}
-        try:
-            return numba.njit([signature], cache=True, **options)(function)
-        except Exception:  # numba has no folder to write to, or its cache is damaged in any way
-            return numba.njit([signature], **options)(function)
 
+@functools.lru_cache(maxsize=4)
+def _compiled(kernel: Any) -> Any:
+    """Compile a kernel when it is first needed, or load it from numba's cache on disk."""
+    numba = load_numba()
     row = numba.types.Array(numba.float64, 1, "C", readonly=True)
     table = numba.types.Array(numba.float64, 2, "C", readonly=True)
     plan = numba.int64[:, ::1], numba.float64[:, ::1]
-    rims = numba.types.UniTuple(numba.float64, 3)
-    out = numba.float64[::1]
-    return _Kernels(
-        compiled(by_powers, row, row, row, table, rims, out, flags={"contract"}),
-        compiled(by_groups, row, row, row, table, rims, out, flags={"contract"}),
-        compiled(by_steps, row, row, *plan, rims, out, flags={"contract"}),
-        compiled(sums_by_steps, row, row, row, *plan, flags={"contract", "reassoc"}),
-    )
+    result = numba.types.UniTuple(numba.float64, 3), numba.float64[::1]
+    signature = {
+        by_powers: (row, row, row, table, *result),
+        by_groups: (row, row, row, table, *result),
+        by_steps: (row, row, *plan, *result),
+        sums_by_steps: (row, row, row, *plan),
+    }[kernel]
+    flags = {"contract", "reassoc"} if kernel is sums_by_steps else {"contract"}
+    options: dict[str, Any] = {"nogil": True, "fastmath": flags, "error_model": "numpy"}
+    try:
+        return numba.njit([signature], cache=True, **options)(kernel)
+    except Exception:  # numba has no folder to write to, or its cache is damaged in any way
+        return numba.njit([signature], **options)(kernel)
 
 
 def _in_threads(work: Callable[[slice], T], points: int) -> list[T]:
@@ -95,11 +92,11 @@ def evaluate(dense: Any, coefficients: Array, x: Array, y: Array, rims: Rims) ->
     basis, out = dense.basis, np.empty(len(x))
     form: tuple[Any, Any]
     if type(dense) is Separable:
-        kernel, form = kernels().by_powers, (coefficients.ravel(), power_table(dense))
+        kernel, form = _compiled(by_powers), (coefficients.ravel(), power_table(dense))
     elif basis.order <= GROUPED_ORDER and type(dense) is not Stepping:
-        kernel, form = kernels().by_groups, (coefficients.ravel(), group_table(basis))
+        kernel, form = _compiled(by_groups), (coefficients.ravel(), group_table(basis))
     else:
-        kernel, form = kernels().by_steps, steps_of(basis.spectrum(coefficients))
+        kernel, form = _compiled(by_steps), steps_of(basis.spectrum(coefficients))
     if len(x) <= _SHARE:
         kernel(x, y, *form, rims, out)
     else:
@@ -110,7 +107,7 @@ def evaluate(dense: Any, coefficients: Array, x: Array, y: Array, rims: Rims) ->
 def moments(basis: Basis, x: Array, y: Array, weights: Array) -> Array:
     """Return Σ weights·Z for each mode."""
     ones = spectrum_of(basis.n, basis.m, np.ones(len(basis.n)), basis.obscuration)
-    kernel, (columns, table) = kernels().moments, steps_of(ones)
+    kernel, (columns, table) = _compiled(sums_by_steps), steps_of(ones)
     parts = _in_threads(lambda at: kernel(x[at], y[at], weights[at], columns, table), len(x))
     sums = np.sum(parts, axis=0) * table[2:]
     spans = zip(ones.columns.items(), columns[:, 1].tolist(), strict=True)
