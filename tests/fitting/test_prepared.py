@@ -8,6 +8,7 @@ import pytest
 
 import zfunc as zf
 from tests import strategies as some
+from zfunc.fitting import solver
 
 
 def square(size, **options):
@@ -211,3 +212,27 @@ def test_points_that_repeat_along_an_axis_equal_lstsq(repeats, count, order):
         zf.fitter(x, y, order, norm="rms")(frames).coefficients[3],
     ):
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("count", [3, 40])
+def test_a_run_of_ill_conditioned_frames_takes_few_factorisations(count, monkeypatch):
+    x, y = square(200, sparse=True)
+    options = {"norm": "rms", "pupil": zf.Pupil(6)}
+    rows = np.random.default_rng(0).normal(size=(count, 21))
+    frames = zf.evaluate(zf.Stack(rows, zf.modes(5), "rms"), x, y, pupil=options["pupil"])
+    frames[1, 0, 0], frames[2, 5, 5] = np.nan, np.inf
+    calls, original = [], solver.by_qr
+    monkeypatch.setattr(solver, "by_qr", lambda parts: calls.append(1) or original(parts))
+    with pytest.warns(zf.ZfuncWarning, match="condition"):
+        found = zf.fitter(x, y, 5, **options)(frames).coefficients
+    rows[2] = np.nan
+    np.testing.assert_allclose(found, rows, rtol=0, atol=1e-8)
+    assert len(calls) <= 2
+
+
+def test_a_fitter_at_a_single_point():
+    reconstruct = zf.fitter(0.5, 0, modes=[(1, 1)], norm="peak", pupil=zf.Pupil())
+    assert reconstruct(2).terms == {(1, 1): 4}
+    assert reconstruct([2, 0]).coefficients.tolist() == [[4], [0]]
+    with pytest.raises(ValueError, match="too few samples"):
+        reconstruct(np.nan)

@@ -1,5 +1,6 @@
 """Frames at prepared points. Each costs the moments of its values, and a small product."""
 
+import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -59,9 +60,9 @@ def fit_frames(
 ) -> Run:
     """Fit frames, in memory or mapped. What would be an error for one gives a row of NaN."""
     count, condition, tally = len(stacks[0]), 0.0, Tally(0, 0)
-    plan, step = _plan_and_step(patterns.plan, count)
     rows = np.full((count, len(patterns.basis.modes)), np.nan)
     with np.errstate(all="ignore"):
+        plan, step, patterns = _for_a_run(patterns, stacks)
         for first in range(0, count, step):
             block = [widened(stack[first : first + step]) for stack in stacks]
             for places, pattern, frames in _groups(patterns, block):
@@ -77,15 +78,25 @@ def fit_frames(
     return Run(rows, condition, tally)
 
 
-def _plan_and_step(plan: Plan, count: int) -> tuple[Plan, int]:
-    """Return the plan for so many frames, and how many to take at a time."""
-    points = max(math.prod(plan.shape), 1)
-    step = max(_BLOCK_ENTRIES // points, 1)
+def _for_a_run(patterns: Patterns, stacks: Sequence[Any]) -> tuple[Plan, int, Patterns]:
+    """Return the plan for these frames, how many to take at a time, and their patterns."""
+    plan, count, points = patterns.plan, len(stacks[0]), max(math.prod(patterns.shape), 1)
+    cached = max(_BLOCK_ENTRIES // points, 1)
+    wide = max(cached, min(_MATRIX_FRAMES, _MOST_BLOCK_ENTRIES // points))
+    if count < 2 or isinstance(plan, MatrixPlan):
+        return plan, wide, patterns
+    with contextlib.suppress(UnderdeterminedError):
+        gaps = [np.isnan(widened(stack[:1]))[0] for stack in stacks]
+        if patterns.of(gaps).inverse.refinements is None:
+            # Each block would repeat the QR: take few of them, or keep its outcome for this run.
+            entries = len(stacks) * len(patterns.basis.modes) * points
+            pays = count > min(wide, len(patterns.basis.modes)) and entries <= DESIGN_ENTRIES
+            return plan, wide, patterns.with_matrix_for(gaps) if pays else patterns
     if isinstance(plan, SeparablePlan):
-        return plan, step
-    if count >= MANY and not isinstance(plan, MatrixPlan):
+        return plan, cached, patterns
+    if count >= MANY:
         plan = paths.plan_for(*plan.setting(), DESIGN_ENTRIES)
-    return plan, max(step, min(_MATRIX_FRAMES, _MOST_BLOCK_ENTRIES // points))
+    return plan, wide, patterns
 
 
 def _groups(patterns: Patterns, block: list[Array]) -> Iterator[tuple[Any, Pattern, list[Array]]]:

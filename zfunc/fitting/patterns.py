@@ -2,6 +2,7 @@
 
 import copy
 import math
+import operator
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from zfunc.fitting.gram import Gram, gram_of, gram_of_rows, pulled, used_points
 from zfunc.fitting.parts import Part, fill_for, placed
 from zfunc.fitting.problems import Problem, slope_transfers
 from zfunc.fitting.solver import Inverse, by_qr, design_rows, inverse_of
-from zfunc.ground.arrays import Array, cleared
+from zfunc.ground.arrays import Array, cleared, without_repeats
 from zfunc.ground.cache import Shelf
 from zfunc.kernels import paths
 from zfunc.kernels.grid import SeparablePlan
@@ -21,6 +22,7 @@ from zfunc.kernels.scattered import MatrixPlan, Plan
 
 # Up to the condition number at which a fit warns, refinement spares each frame a QR.
 _MOST_LOSS = 1e8
+_BYTES = operator.methodcaller("tobytes")
 
 
 class Pattern(NamedTuple):
@@ -56,9 +58,10 @@ class Patterns:
         self.problem, self.basis = problem, problem.basis
         self._transfers: Sequence[Array | None]
         basis, self._transfers = slope_transfers(problem) if slopes else (self.basis, [None])
-        x, y, self._usable, rims = placed(problem, x, y, rounding)
+        self.shape = np.broadcast(x, y).shape
+        x, y, self._usable, rims = placed(problem, without_repeats(x), without_repeats(y), rounding)
+        x, y = np.broadcast_to(x, self.shape), np.broadcast_to(y, self.shape)
         self.plan = paths.prepare_to_keep(basis, x, y, rims, fill_for(problem), problem.engine)
-        self.shape = self.plan.shape
         table = getattr(self.plan, "table", np.empty(0))
         masks = 10 * math.prod(self.shape) * len(self._transfers)
         self._bytes = masks + 3 * table.nbytes + 8 * len(problem.modes) ** 2
@@ -71,6 +74,7 @@ class Patterns:
         used = self._known & self._usable
         self._weights = used if weights is None else cleared(weights, used)
         self._whole: list[Gram] = []
+        self._pinned: dict[bytes, Pattern] = {}
         self._latest: tuple[bytes | None, Any] = None, None
         self._kept: Shelf[Pattern] = Shelf(2**21 + 4 * self._bytes)
 
@@ -80,14 +84,22 @@ class Patterns:
         other._weigh(weights)
         return other
 
+    def with_matrix_for(self, gaps: Sequence[Array]) -> "Patterns":
+        """Return the same, but that frames with these gaps take one product with a large matrix."""
+        other, pattern = copy.copy(self), self.of(gaps)
+        pattern = pattern._replace(readers=_matrix_readers(pattern.parts, pattern.inverse))
+        other._pinned, other._latest = {np.packbits(gaps).tobytes(): pattern}, (None, None)
+        return other
+
     def of(self, gaps: Sequence[Array]) -> Pattern:
         """Return the pattern with these gaps, or raise if it cannot be fitted."""
         pattern: Pattern
-        marks, (latest, pattern) = b"".join(map(np.ndarray.tobytes, gaps)), self._latest
+        marks, (latest, pattern) = b"".join(map(_BYTES, gaps)), self._latest
         if marks != latest:
             key = np.packbits(gaps).tobytes()
+            found = self._pinned.get(key) or self._kept.get(key)
             with np.errstate(all="ignore"):
-                pattern = self._kept.get(key) or self._kept.put(key, self._new(gaps), self._bytes)
+                pattern = found or self._kept.put(key, self._new(gaps), self._bytes)
             self._latest = marks, pattern
         return pattern
 
@@ -134,16 +146,18 @@ class Patterns:
 def _readers(parts: Sequence[Part], inverse: Inverse) -> list[Plan] | None:
     """Fold the solving into the plan's table, if it has one."""
     plan, is_plain = parts[0].plan, inverse.refinements == 0 and parts[0].weights.dtype == bool
-    if is_plain and isinstance(plan, MatrixPlan | SeparablePlan):
-        tables = [inverse.matrix @ part.pulled(plan.table) for part in parts]
-    elif isinstance(plan, MatrixPlan):
-        tables = pseudo_inverse(parts, inverse)
-    else:
-        return None
+    if not (is_plain and isinstance(plan, MatrixPlan | SeparablePlan)):
+        return _matrix_readers(parts, inverse) if isinstance(plan, MatrixPlan) else None
     readers: list[Any] = [copy.copy(plan) for _ in parts]
-    for reader, table in zip(readers, tables, strict=True):
-        reader.table = table
+    for reader, part in zip(readers, parts, strict=True):
+        reader.table = inverse.matrix @ part.pulled(plan.table)
     return readers
+
+
+def _matrix_readers(parts: Sequence[Part], inverse: Inverse) -> list[Plan]:
+    """Return readers for any plan and condition, each as large as the matrix of the modes."""
+    setting = parts[0].plan.setting()
+    return [MatrixPlan(*setting, table=table) for table in pseudo_inverse(parts, inverse)]
 
 
 def pseudo_inverse(parts: Sequence[Part], inverse: Inverse) -> list[Array]:

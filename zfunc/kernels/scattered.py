@@ -93,21 +93,25 @@ class Plan:
 
 
 class MatrixPlan(Plan):
-    """Keeps each mode at each point, as ``table``, with zeros where there is no value."""
+    """Keeps a given ``table``, or else each mode at each point, with 0 where there is no value."""
 
     __slots__ = ("blanks", "table")
 
-    def __init__(self, *setting: Any) -> None:
+    def __init__(self, *setting: Any, table: Array | None = None) -> None:
         super().__init__(*setting)
+        self.table, self.blanks = self._tabulated() if table is None else (table, None)
+
+    def _tabulated(self) -> tuple[Array, Array | None]:
+        """Return the modes, and what to add where they have no value."""
         x, y = flattened(self.x, self.shape), flattened(self.y, self.shape)
         with sweeping(len(x)):
-            self.table, blanks = mode_rows(self.basis, x, y), np.zeros(len(x))
+            table, blanks = mode_rows(self.basis, x, y), np.zeros(len(x))
             u = x * x + y * y
             unused = u != u if self.fill is None else ~self.aperture.includes(u)
-            np.copyto(self.table, 0.0, where=unused)
+            np.copyto(table, 0.0, where=unused)
             if len(x):
                 _masked(blanks, u, self.aperture, self.fill)
-        self.blanks = blanks if np.count_nonzero(blanks) else None
+        return table, blanks if np.count_nonzero(blanks) else None
 
     def values(self, coefficients: Array) -> Array:
         """Return the values, in a new array."""
