@@ -50,14 +50,10 @@ class Evaluator(Prepared):
 
     def __attrs_post_init__(self) -> None:
         sites, pupil = self._sites, self.pupil
-        x, y, aperture = (
-            widened(sites.x),
-            widened(sites.y),
-            to_aperture(pupil, rounding_of(sites.x, sites.y)),
-        )
-        functions = listed_basis(
-            self.modes, as_norm(self.norm, pupil.obscuration), pupil.obscuration
-        )
+        x, y = widened(sites.x), widened(sites.y)
+        aperture = to_aperture(pupil, rounding_of(sites.x, sites.y))
+        norm = as_norm(self.norm, pupil.obscuration)
+        functions = listed_basis(self.modes, norm, pupil.obscuration)
         fill, engine = fill_of(self.outside), as_engine(self.engine)
         plan = paths.prepare_to_keep(functions, x, y, aperture, fill, engine)
         object.__setattr__(self, "_plan", plan)

@@ -260,11 +260,8 @@ def basis(
     pupil = pupil_for(as_obscuration(obscuration) or getattr(pupil, "obscuration", 0), pupil)
     factors = float_factors(n, m, as_norm(norm, pupil.obscuration), pupil.obscuration)
     arrays, rounding, _, _ = as_points(x=x, y=y)
-    fill, aperture, (x, y) = (
-        fill_of(outside),
-        to_aperture(pupil, rounding),
-        map(widened, arrays.values()),
-    )
+    fill, aperture = fill_of(outside), to_aperture(pupil, rounding)
+    x, y = map(widened, arrays.values())
     shape = common_shape(x=x, y=y)
     within_limit("modes times points", len(n) * math.prod(shape), limits.ARRAY_ENTRIES)
     with sweeping():

@@ -128,10 +128,8 @@ def _tables(basis: Basis) -> tuple[Array, Array, Array]:
 
 def _from_moments(basis: Basis, moments: Array) -> Array:
     size, obscuration = basis.order + 1, basis.obscuration
-    doubled, (radial, kinds, rule) = (
-        full_basis(2 * basis.order, "peak", obscuration),
-        _tables(basis),
-    )
+    doubled = full_basis(2 * basis.order, "peak", obscuration)
+    radial, kinds, rule = _tables(basis)
     density = spectrum_of(doubled.n, doubled.m, moments * (doubled.n + 1), obscuration)
     masses = profiles_of(density, size) * gauss_rule(size, obscuration)[1]
     # A negative index counts from the end, which is where the sines go.

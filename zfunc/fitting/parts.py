@@ -90,12 +90,8 @@ def placed(
     with sweeping(x.size + y.size):
         usable = np.True_ if problem.outside == "extend" else ~aperture.excludes(x, y)
     # Wider by a hair, so that no later rounding can put a used sample outside.
-    return (
-        x,
-        y,
-        usable,
-        Aperture(inner=aperture.inner * (1 - 1e-14), outer=aperture.outer * (1 + 1e-14)),
-    )
+    rims = Aperture(inner=aperture.inner * (1 - 1e-14), outer=aperture.outer * (1 + 1e-14))
+    return x, y, usable, rims
 
 
 def fill_for(problem: Problem) -> float | None:

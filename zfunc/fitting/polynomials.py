@@ -11,9 +11,7 @@ from zfunc.algebra.conversion import circle_terms
 from zfunc.exact.cartesian import polynomial_from, substitute
 from zfunc.exact.integers import apply_linear
 from zfunc.fitting.fits import fit
-from zfunc.fitting.problems import (
-    UnderdeterminedError,
-)
+from zfunc.fitting.problems import UnderdeterminedError
 from zfunc.ground import limits
 from zfunc.ground.arrays import Array, compact
 from zfunc.ground.checks import instance, integer

@@ -63,9 +63,8 @@ def problem_of(
         given = "neither" if order is None else "both"
         raise WrongTypeError(f"exactly one of order and modes must be given, got {given}")
     if modes is None:
-        listed = full_basis(
-            integer("the order of a fit", order, 0, limits.FIT_ORDER), "rms", 0
-        ).modes
+        order = integer("the order of a fit", order, 0, limits.FIT_ORDER)
+        listed = full_basis(order, "rms", 0).modes
     else:
         listed = distinct_modes(modes)
         within_limit("the number of modes", len(listed), limits.FIT_MODES)

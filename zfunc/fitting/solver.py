@@ -115,10 +115,13 @@ def _add_misfits(a: tuple[float, float], b: tuple[float, float]) -> tuple[float,
     return math.hypot(a[0], b[0]), max(a[1], b[1])
 
 
+def _unknown_count(channel: Channel) -> int:
+    return len(channel.basis.modes if channel.transfer is None else channel.transfer)
+
+
 def by_qr(channels: Sequence[Channel]) -> tuple[Array, Inverse]:
     """Solve from the R of √w·[design | values], or raise if the design is singular."""
-    first = channels[0]
-    count = len(first.basis.modes if first.transfer is None else first.transfer)
+    first, count = channels[0], _unknown_count(channels[0])
     triangle = _triangle_of(
         [channel.total(_triangle, _add_triangles) for channel in channels], count
     )
@@ -135,9 +138,8 @@ def by_qr(channels: Sequence[Channel]) -> tuple[Array, Inverse]:
         )
     inverse, unknowns = np.linalg.inv(factor), np.linalg.solve(factor, sides).T
     is_single = not isinstance(first, Part) or first.values.ndim == first.weights.ndim
-    return unknowns[0] if is_single else unknowns, Inverse(
-        inverse @ inverse.T, float(highest / lowest), None
-    )
+    unknowns = unknowns[0] if is_single else unknowns
+    return unknowns, Inverse(inverse @ inverse.T, float(highest / lowest), None)
 
 
 def design_rows(part: Part, x: Array, y: Array) -> Array:
@@ -149,7 +151,7 @@ def design_rows(part: Part, x: Array, y: Array) -> Array:
 def _triangle(part: Part) -> Array:
     weights = part.weights.ravel()
     values = part.values.reshape(math.prod(part.values.shape[: -part.weights.ndim]), len(weights))
-    count = len(part.basis.modes if part.transfer is None else part.transfer)
+    count = _unknown_count(part)
     blocks = (
         (np.vstack([design_rows(part, x, y), values[:, at]]) * np.sqrt(weights[at], dtype=float)).T
         for at, x, y in used_points(part.plan, weights)

@@ -15,11 +15,9 @@ from zfunc.kernels.spectrum import Spectrum, spectrum_of
 class Basis:
     """Distinct modes in any sequence. ``factors`` take their coefficients to the peak norm.
 
-    ``places`` are their ANSI indices, and
-    ``is_full`` says that those count up through whole orders.
-
-    Equal bases are mostly one object, so a basis is a cheap
-    key for tables, and keeps the ``kernel`` that evaluates it once that has been chosen.
+    ``places`` are their ANSI indices, and ``is_full`` says that those count up through whole
+    orders. Equal bases are mostly one object, so a basis is a cheap key for tables, and keeps
+    the ``kernel`` that evaluates it once that has been chosen.
     """
 
     __slots__ = (

@@ -104,10 +104,8 @@ class Separable:
         self.ones = read_only(np.ones(self.size))
         # Where C has the factor of p·sᵃ·tᵇ, by degree. Its last entry is always 0.
         b, a = np.array([(b, d - b) for d in range((self.size + 1) // 2) for b in range(d + 1)]).T
-        down, across = (
-            2 * b + np.array([[0], [0], [1], [1]]),
-            2 * a + np.array([[0], [1], [0], [1]]),
-        )
+        down = 2 * b + np.array([[0], [0], [1], [1]])
+        across = 2 * a + np.array([[0], [1], [0], [1]])
         self.places = read_only(np.where(down + across < self.size, down * self.size + across, -1))
         self.block = 8 * (_BLOCK_ENTRIES // 8 // (len(a) + 7))
         growth = _growth(*key)[basis.places] * float_factors(basis.n, basis.m, "rms")[:, None]

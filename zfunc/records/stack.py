@@ -49,10 +49,8 @@ class Stack:
     def __init__(
         self, coefficients: Any, modes: Iterable[Mode], norm: Norm, obscuration: float = 0
     ) -> None:
-        rows, listed = (
-            np.array(as_coefficients("coefficients", coefficients)),
-            distinct_modes(modes),
-        )
+        rows = np.array(as_coefficients("coefficients", coefficients))
+        listed = distinct_modes(modes)
         if rows.ndim != 2 or rows.shape[1] != len(listed):
             raise ValueError(
                 f"coefficients must have the shape (count, {len(listed)}), a column for each of "

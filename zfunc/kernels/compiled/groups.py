@@ -39,12 +39,8 @@ def by_groups(
     for first in range(0, len(x), BLOCK):
         xs, ys = x[first : first + BLOCK], y[first : first + BLOCK]
         for i in range(len(xs)):
-            room[X + i], room[Y + i], room[TOTAL + i], room[IMAGINARY + i] = (
-                xs[i],
-                ys[i],
-                0.0,
-                0.0,
-            )
+            room[X + i], room[Y + i] = xs[i], ys[i]
+            room[TOTAL + i] = room[IMAGINARY + i] = 0.0
         _group(room, len(xs), form[2 * _GROUP :], 3)
         _group(room, len(xs), form[_GROUP:], 7)
         if form[-1] >= _THREE_GROUPS:

@@ -4,11 +4,7 @@ import numpy as np
 
 from zfunc.ground.arrays import Array
 from zfunc.ground.cache import cached_table
-from zfunc.kernels.compiled.blocks import (
-    Rims,
-    entries_of_table,
-    form_of,
-)
+from zfunc.kernels.compiled.blocks import Rims, entries_of_table, form_of
 from zfunc.kernels.separable import Separable
 
 # What follows the 11 × 11 entries of C.
