@@ -8,7 +8,7 @@ import pytest
 
 import zfunc as zf
 from tests import strategies as some
-from zfunc.fitting import solver
+from zfunc.fitting import patterns, solver
 
 
 def square(size, **options):
@@ -236,3 +236,16 @@ def test_a_fitter_at_a_single_point():
     assert reconstruct([2, 0]).coefficients.tolist() == [[4], [0]]
     with pytest.raises(ValueError, match="too few samples"):
         reconstruct(np.nan)
+
+
+@pytest.mark.parametrize("own_weights", [False, True])
+def test_frames_that_all_differ_form_no_matrix_each(own_weights, monkeypatch):
+    (x, y), random = some.scatter(1500), np.random.default_rng(0)
+    frames, weights = random.uniform(0.5, 2, (2, 4, 1500))
+    frames[random.random(frames.shape) < 0.02] = np.nan
+    weights = weights if own_weights else weights[0]
+    monkeypatch.delattr(patterns, "pseudo_inverse")
+    rows = zf.fit_stack(zf.Samples(x, y, frames, weights), 10, norm="rms")
+    design = zf.basis(zf.modes(10), x, y, norm="rms")
+    expected = by_lstsq(design, frames[3], np.broadcast_to(weights, frames.shape)[3])
+    np.testing.assert_allclose(rows[3], expected, rtol=0, atol=1e-12)

@@ -22,6 +22,8 @@ from zfunc.kernels.scattered import MatrixPlan, Plan
 
 # Up to the condition number at which a fit warns, refinement spares each frame a QR.
 _MOST_LOSS = 1e8
+# Readers of so many multiplications cost no more than the rest of a pattern.
+_CHEAP_READERS = 2**21
 _BYTES = operator.methodcaller("tobytes")
 
 
@@ -34,7 +36,7 @@ class Pattern(NamedTuple):
     masks: list[Array | None]
     """All bits are set at the used samples. None if all are used."""
     readers: list[Plan] | None
-    """Plans whose moments are the unknowns themselves, where there can be such."""
+    """Plans whose moments are the unknowns themselves, where there can be such and they pay."""
     hides_infinity: bool
     """One would not show in its own frame's result: some data are unused, or frames share a QR."""
     is_doubtful: bool
@@ -65,6 +67,8 @@ class Patterns:
         table = getattr(self.plan, "table", np.empty(0))
         masks = 10 * math.prod(self.shape) * len(self._transfers)
         self._bytes = masks + 3 * table.nbytes + 8 * len(problem.modes) ** 2
+        self._is_cheap = table.size * len(problem.modes) <= _CHEAP_READERS
+        self._is_lasting = True
         self._weigh(weights)
 
     def _weigh(self, weights: Array | None) -> None:
@@ -79,8 +83,9 @@ class Patterns:
         self._kept: Shelf[Pattern] = Shelf(2**21 + 4 * self._bytes)
 
     def weighted(self, weights: Array) -> "Patterns":
-        """Return the same points with other weights."""
+        """Return the same points with the weights of one frame."""
         other = copy.copy(self)
+        other._is_lasting = False
         other._weigh(weights)
         return other
 
@@ -131,13 +136,16 @@ class Patterns:
         inverse = inverse_of(grams, _MOST_LOSS) or by_qr(parts)[1]
         used = [part.weights != 0 for part in parts]
         has_spare = any(not (mask | own).all() for mask, own in zip(used, gaps, strict=True))
+        # A pattern may never return, so only that of a whole frame earns costly readers.
+        is_whole = tally.used == len(parts) * np.count_nonzero(self._weights)
+        pays = self._is_lasting and (self._is_cheap or is_whole or inverse.refinements is None)
         notes = doubts.about_counts(self.problem, tally) + doubts.about_condition(inverse.condition)
         return Pattern(
             parts,
             inverse,
             tally,
             masks=[None if mask.all() else np.negative(mask, dtype=np.int64) for mask in used],
-            readers=_readers(parts, inverse),
+            readers=_readers(parts, inverse) if pays else None,
             hides_infinity=has_spare or inverse.refinements is None,
             is_doubtful=bool(notes),
         )
