@@ -22,7 +22,6 @@ from zfunc import (
     enclosing_pupil,
     from_points,
     gradient,
-    invariants,
     laplacian,
     mode_name,
     modes,
@@ -202,6 +201,7 @@ from_vector: _AnyKind = _curry(zfunc.from_vector)
 hypergeometric = _curry(zfunc.hypergeometric)
 index_of = _curry(zfunc.index_of)
 inner: _AnyKind = _curry(zfunc.inner)
+invariants = _direct_or_curry(zfunc.invariants)
 isclose = _curry(zfunc.isclose)
 mean = _direct_or_curry(zfunc.mean)
 mode_of = _curry(zfunc.mode_of)

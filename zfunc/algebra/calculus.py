@@ -22,6 +22,9 @@ from zfunc.records.zernike import (
     to_spectrum,
 )
 
+# Each obscuration has a matrix of its own, which a single series must not wait long for.
+_ANNULAR_MODES = mode_count(11)
+
 
 def partial_derivative(z: Zernike, axis: int) -> Zernike:
     """Differentiate along x (axis 0) or y (axis 1), term by term."""
@@ -37,7 +40,8 @@ def _along(z: Z, axis: int) -> Z:
         return mapped(partial_derivative, z, axis)
     if not z.is_exact:
         basis, vector = as_vector(z)
-        if mode_count(basis.order) <= min(FEW_MODES, 4 * int(np.count_nonzero(vector))):
+        most = _ANNULAR_MODES if z.obscuration else FEW_MODES
+        if mode_count(basis.order) <= min(most, 4 * int(np.count_nonzero(vector))):
             matrix, target = matrix_of(partial_derivative, basis, axis)
             if all_finite(slopes := vector.dot(matrix)):
                 return from_basis(target, slopes)

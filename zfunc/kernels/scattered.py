@@ -61,7 +61,9 @@ class Plan:
                 values[:] = values_at(self.basis, row, x, y, *rims)
         else:
             with sweeping():
-                for block in _blocks(self.basis, len(x)):
+                for block in _blocks(
+                    len(x), max(_MATRIX_BLOCK // (len(self.basis.modes) + 1), 256)
+                ):
                     rows = mode_rows(self.basis, x[block], y[block])
                     np.matmul(coefficients, rows, out[:, block])
                     _masked(out[:, block], x[block] ** 2 + y[block] ** 2, self.aperture, self.fill)
@@ -83,12 +85,9 @@ class Plan:
         if self.engine == "numba" and self.basis.order <= chebyshev.HIGHEST_ORDER:
             return compiled.moments(self.basis, x, y, weights)
         with sweeping(len(x)):
-            blocks = (
-                slice(first, first + kernel.block) for first in range(0, len(x), kernel.block)
-            )
-            moments: Array = kernel.moments(
-                sum(kernel.sums(x[at], y[at], weights[at]) for at in blocks)
-            )
+            blocks = _blocks(len(x), kernel.block)
+            sums = sum(kernel.sums(x[block], y[block], weights[block]) for block in blocks)
+            moments: Array = kernel.moments(sums)
         return moments
 
 
@@ -140,9 +139,8 @@ def values_at(
     kernel = basis.kernel or dense_kernel(basis)
     if type(kernel) is Chebyshev and 3 * np.count_nonzero(coefficients) < len(coefficients):
         kept = coefficients != 0
-        kernel = (
-            Stepping(basis) if _is_sparse(basis.n[kept], basis.m[kept], basis.order) else kernel
-        )
+        if _is_sparse(basis.n[kept], basis.m[kept], basis.order):
+            kernel = Stepping(basis)
     if engine == "numba" and basis.order <= stepping.UNSCALED_ORDER:
         rims = (0.0, math.inf, 0.0) if fill is None else (aperture.inner, aperture.outer, fill)
         return compiled.evaluate(kernel, coefficients, x, y, rims)
@@ -151,8 +149,7 @@ def values_at(
         values, u = kernel.evaluate(form, x, y)
         return _masked(values, u, aperture, fill)
     out = np.empty(count)
-    step = -(-count // (-(-count // kernel.block) or 1)) or 1  # equal blocks, with no small rest
-    for block in (slice(first, first + step) for first in range(0, count, step)):
+    for block in _blocks(count, kernel.block):
         values, u = kernel.evaluate(form, x[block], y[block])
         out[block] = _masked(values, u, aperture, fill)
     return out
@@ -171,17 +168,17 @@ def _masked(values: Array, u: Array, aperture: Aperture, fill: float | None) -> 
     return values
 
 
-def _blocks(basis: Basis, points: int) -> list[slice]:
-    step = max(_MATRIX_BLOCK // max(len(basis.modes), 1), 256)
+def _blocks(points: int, most: int) -> list[slice]:
+    """Cut points into equal blocks of at most so many, which leaves no small rest."""
+    step = math.ceil(points / math.ceil(points / most)) if points else 1
     return [slice(first, first + step) for first in range(0, points, step)]
 
 
 def dense_kernel(basis: Basis) -> Any:
     """Return the kernel with the fewest passes, if every coefficient is in use."""
     if basis.kernel is None:
-        is_dense = basis.order <= chebyshev.HIGHEST_ORDER and not _is_sparse(
-            basis.n, basis.m, basis.order
-        )
+        is_sparse = _is_sparse(basis.n, basis.m, basis.order)
+        is_dense = basis.order <= chebyshev.HIGHEST_ORDER and not is_sparse
         basis.kernel = separable.kernel_of(basis) or (Chebyshev if is_dense else Stepping)(basis)
     return basis.kernel
 
