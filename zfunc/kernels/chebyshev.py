@@ -21,6 +21,7 @@ from zfunc.kernels.stepping import radial_rows
 
 # Up to here the tables fit in their cache.
 HIGHEST_ORDER = 250
+# BLAS does so many multiply-adds on one thread and in place, which beats sharing them out.
 _SMALL_PRODUCT = 10**6
 _TINY = 1e-300
 
@@ -109,10 +110,7 @@ class Chebyshev:
     def __init__(self, basis: Basis) -> None:
         self.basis, self.size, sizes = basis, _size(basis.order), np.abs(basis.m)
         self.places = read_only((2 * sizes + (basis.m < 0)) * self.size + (basis.n - sizes) // 2)
-        # BLAS does a small product on one thread and in place, which beats all but large ones.
-        self.block = (
-            min(_SMALL_PRODUCT // (32 * self.size**2), 500) * 8 if self.size <= 16 else 8200
-        )
+        self.block = min(max(_SMALL_PRODUCT // self.size**2, 3000), 8200) // 8 * 8
 
     def form(self, coefficients: Array) -> Array:
         """Return the C of a series."""
@@ -124,10 +122,14 @@ class Chebyshev:
         return matrix
 
     def _load(self, x: Array, y: Array) -> tuple[Array, Array, Array, Array, Array]:
-        """Return B_k(t), B_j(c), the four p, room for a row of each p·B_j(c), and u."""
+        """Return B_k(t), B_j(c), the four p, spare rows, and u.
+
+        The spare rows are for all four p at once, or for one at a time if the points are many.
+        """
         size, (middle, half) = self.size, middle_and_half(self.basis.obscuration)
-        memory = room(3 * size + 2, 2, len(x))
-        both, factors = memory[:size], memory[size : size + 2].reshape(4, -1)
+        at_once = 4 if 4 * size * size * len(x) <= _SMALL_PRODUCT // 2 else 1
+        memory = room((2 + at_once) * size + 4, 1, len(x))[:, 0]
+        both, factors = memory[: 2 * size].reshape(size, 2, -1), memory[2 * size : 2 * size + 4]
         t, c = both[1, 0], both[1, 1]
         u = x * x + y * y
         np.divide(x + x, u + _TINY, c)
@@ -138,23 +140,28 @@ class Chebyshev:
         t *= 1 / half
         factors[0], factors[2], factors[3] = 1, x, y
         _fill_products(both)
-        return both[:, 0], both[:, 1], factors, memory[size + 2 :].reshape(4 * size, -1), u
+        return both[:, 0], both[:, 1], factors, memory[2 * size + 4 :], u
 
     def evaluate(self, form: Array, x: Array, y: Array) -> tuple[Array, Array]:
         """Return the values at a block of points, and u = x² + y²."""
         with sweeping(len(x)):
             radial, angular, factors, spare, u = self._load(x, y)
-            np.matmul(form, radial, spare)
-            parts = np.einsum("pjb,jb->pb", spare.reshape(4, self.size, -1), angular)
+            parts, at_once = np.empty(factors.shape), len(spare) // self.size
+            for p in range(0, 4, at_once):
+                np.matmul(form[p * self.size :][: len(spare)], radial, spare)
+                terms = spare.reshape(at_once, self.size, -1)
+                np.einsum("pjb,jb->pb", terms, angular, out=parts[p : p + at_once])
             return np.einsum("pb,pb->b", parts, factors), u
 
     def sums(self, x: Array, y: Array, weights: Array) -> Array:
         """Return the transpose of `evaluate`, which adds up over blocks."""
         radial, angular, factors, spare, _ = self._load(x, y)
         factors *= weights
-        np.multiply(factors[:, None], angular, spare.reshape(4, self.size, -1))
-        sums: Array = spare @ radial.T
-        return sums
+        sums = []
+        for some in factors.reshape(-1, len(spare) // self.size, 1, len(x)):
+            np.multiply(some, angular, spare.reshape(-1, self.size, len(x)))
+            sums.append(spare @ radial.T)
+        return np.concatenate(sums)
 
     def moments(self, sums: Array) -> Array:
         """Return the transpose of `form`."""

@@ -9,6 +9,9 @@ from zfunc.kernels import tiles
 from zfunc.kernels.scattered import Plan, dense_kernel
 from zfunc.kernels.separable import powers_of
 
+# So many pixels are still in the cache when their outside is filled.
+_BAND = 2**16
+
 
 def _outside(plan: Plan) -> Any:
     if plan.x.size * plan.y.size <= 2**15:
@@ -40,14 +43,22 @@ class SeparablePlan(Plan):
     def values(self, coefficients: Array) -> Array:
         """Return the values, in a new array."""
         size, forms = len(self.down), coefficients.dot(self.table)
-        if coefficients.ndim == 1:
-            out: Array = self.down.T.dot(forms.reshape(size, size)) @ self.across
-        else:
+        if coefficients.ndim == 2:
             halves = self.down.T @ forms.reshape(-1, size, size)
-            out = (halves.reshape(-1, size) @ self.across).reshape(-1, *self.shape)
-        if self.outside is not None:
-            np.copyto(out, self.fill, where=self.outside)
+            out: Array = (halves.reshape(-1, size) @ self.across).reshape(-1, *self.shape)
+            return self._filled(out, ...)
+        halves, step = self.down.T.dot(forms.reshape(size, size)), _BAND // self.shape[1] + 1
+        if step >= len(halves):
+            return self._filled(halves @ self.across, ...)
+        out = np.empty(self.shape)
+        for band in (slice(first, first + step) for first in range(0, len(out), step)):
+            self._filled(np.matmul(halves[band], self.across, out[band]), band)
         return out
+
+    def _filled(self, values: Array, band: Any) -> Array:
+        if self.outside is not None:
+            np.copyto(values, self.fill, where=self.outside[band])
+        return values
 
     def moments(self, weights: Array) -> Array:
         """Return Σ weights·Z for each mode."""
