@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from zfunc.evaluation.kinds import named_coordinates, values_method
 from zfunc.ground import limits
-from zfunc.ground.arrays import Array, common_shape, flattened, is_lazy, sweeping
+from zfunc.ground.arrays import EPSILON, Array, common_shape, flattened, is_lazy, sweeping
 from zfunc.ground.checks import one_of, within_limit
 from zfunc.ground.door import as_points, needs_no_door, widened
 from zfunc.ground.indices import Mode, as_modes, mode_arrays
@@ -29,6 +29,8 @@ from zfunc.records.zernike import Zernike, as_vector, to_spectrum
 
 Outside = Literal["zero", "nan", "extend"]
 
+_Options = tuple[Aperture, float | None, Engine]
+
 _FILLS: dict[str, float | None] = {"zero": 0.0, "nan": math.nan, "extend": None}
 _PLAIN = frozenset([float, int, np.float64])
 _POINT_ORDER = 40
@@ -36,10 +38,28 @@ _POINT_ORDER = 40
 
 def fill_of(outside: Outside) -> float | None:
     """Return the value beyond the rims, or None if the polynomial goes on."""
+    return _FILLS[one_of("outside", outside, _FILLS)]
+
+
+@functools.lru_cache(maxsize=64)
+def _checked(
+    obscuration: float, pupil: Pupil | None, outside: Outside, engine: Engine, rounding: float
+) -> _Options:
+    return to_aperture(pupil_for(obscuration, pupil), rounding), fill_of(outside), as_engine(engine)
+
+
+def _options(
+    z: Zernike | Stack,
+    pupil: Pupil | None,
+    outside: Outside,
+    engine: Engine,
+    rounding: float = EPSILON,
+) -> _Options:
+    """Check the options. A loop passes the same ones at each call."""
     try:
-        return _FILLS[outside]
-    except (KeyError, TypeError):
-        return _FILLS[one_of("outside", outside, _FILLS)]
+        return _checked(z.obscuration, pupil, outside, engine, rounding)
+    except TypeError:  # what has no hash is no option either, and is named here
+        return _checked.__wrapped__(z.obscuration, pupil, outside, engine, rounding)
 
 
 def with_failures(function: Callable[[Array], Array], rows: Array) -> Array:
@@ -53,7 +73,7 @@ def with_failures(function: Callable[[Array], Array], rows: Array) -> Array:
 
 
 def _zernike_values(
-    basis: Basis, coefficients: Array, options: tuple[Aperture, Any, Engine], x: Array, y: Array
+    basis: Basis, coefficients: Array, options: _Options, x: Array, y: Array
 ) -> Array:
     if coefficients.ndim == 1:
         return paths.evaluate(basis, coefficients, x, y, *options)
@@ -150,10 +170,7 @@ def evaluate(
         x, y = coordinates
         if needs_no_door(x, y):
             basis, vector = as_vector(f)
-            aperture = aperture_for(f.obscuration, pupil)
-            return paths.evaluate(
-                basis, vector, x, y, aperture, fill_of(outside), as_engine(engine)
-            )
+            return paths.evaluate(basis, vector, x, y, *_options(f, pupil, outside, engine))
         if (
             type(x) in _PLAIN
             and type(y) in _PLAIN
@@ -167,11 +184,11 @@ def evaluate(
     named = named_coordinates(
         Zernike({}) if isinstance(f, Stack) else as_series("f", f), coordinates
     )
-    fill, engine = fill_of(outside), as_engine(engine)
     arrays, rounding, _, _ = as_points(**named)
     if not isinstance(f, Zernike | Stack):
-        return _apply(values_method(f, list(named), pupil, fill, rounding), arrays)
-    options = aperture_for(f.obscuration, pupil, rounding), fill, engine
+        as_engine(engine)
+        return _apply(values_method(f, list(named), pupil, fill_of(outside), rounding), arrays)
+    options = _options(f, pupil, outside, engine, rounding)
     method = functools.partial(_zernike_values, *_coefficients(f), options)
     return _apply(method, arrays, len(f) if isinstance(f, Stack) else None)
 
@@ -229,8 +246,7 @@ def evaluate_polar(
     2.0
     """
     arrays, rounding, _, _ = as_points(r=r, phi=phi)
-    aperture = aperture_for(one_or_many("z", z).obscuration, pupil, rounding)
-    options = aperture, fill_of(outside), as_engine(engine)
+    options = _options(one_or_many("z", z), pupil, outside, engine, rounding)
     method = functools.partial(
         _in_polar, functools.partial(_zernike_values, *_coefficients(z), options)
     )

@@ -37,7 +37,7 @@ class SeparablePlan(Plan):
 
     def _powers(self, size: int) -> tuple[Array, Array]:
         axes = (self.x, self.y) if self.x.shape[0] > 1 else (self.y, self.x)
-        both = powers_of(axes, size, self.kernel.shift)
+        both = powers_of(*axes, size, self.kernel.shift)
         return both[:, : self.shape[0]].copy(), both[:, self.shape[0] :].copy()
 
     def values(self, coefficients: Array) -> Array:

@@ -42,9 +42,7 @@ _FAR = 1e20
 
 def as_engine(engine: Engine) -> Engine:
     """Return ``engine`` if it exists and can run."""
-    if type(engine) is not str or engine not in _ENGINES:
-        one_of("engine", engine, _ENGINES)
-    if engine == "numba":
+    if one_of("engine", engine, _ENGINES) == "numba":
         compiled.load_numba()
     return engine
 

@@ -5,8 +5,6 @@ So each basis is asked how far they do, and keeps this form only while the accur
 on the circle up to order 7 with plain powers, and up to order 10 with a shift of 1/4.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from zfunc.ground.arrays import Array, read_only, room
@@ -19,7 +17,7 @@ from zfunc.kernels.families import expanded
 HIGHEST_ORDER = 10
 
 _FEW_POINTS = 800
-_BLOCK_ENTRIES = 115_000
+_BLOCK = 11_000
 
 # Terms may add up to this many times (N + 10)². The error is then half of the bound.
 _GROWTH = 0.85
@@ -27,11 +25,11 @@ _GROWTH = 0.85
 _ANNULAR_GROWTH = 8.0
 
 
-def powers_of(pieces: Sequence[Array], size: int, shift: float) -> Array:
-    """Return the first ``size`` rows of V, at least three, for coordinates laid end to end."""
-    before = np.concatenate(pieces, None)
-    rows = np.empty((size, len(before)))
-    rows[0], rows[1] = 1, before
+def powers_of(first: Array, second: Array, size: int, shift: float) -> Array:
+    """Return the first ``size`` rows of V, at least three, for two arrays laid end to end."""
+    rows = np.empty((size, first.size + second.size))
+    rows[0] = 1
+    before = np.concatenate((first, second), None, rows[1])
     last = s = np.multiply(before, before, rows[2])
     if shift:
         s -= shift
@@ -72,9 +70,8 @@ def _growth(order: int, obscuration: float, shift: float) -> Array:
     """Return Σ |terms| of each mode, at probes on rings of equal area from rim to rim."""
     r, phi = np.sqrt(np.linspace(obscuration**2, 1, 9)), np.linspace(0, np.pi / 2, 9)[:, None]
     table = np.abs(_table(order, obscuration, shift))
-    across, up = (
-        np.abs(powers_of([r * wave(phi)], table.shape[1], shift)) for wave in (np.cos, np.sin)
-    )
+    rows = powers_of(r * np.cos(phi), r * np.sin(phi), table.shape[1], shift)
+    across, up = np.hsplit(np.abs(rows), 2)
     sums: Array = (table @ across * up).sum(axis=1)
     return sums
 
@@ -107,7 +104,7 @@ class Separable:
         down = 2 * b + np.array([[0], [0], [1], [1]])
         across = 2 * a + np.array([[0], [1], [0], [1]])
         self.places = read_only(np.where(down + across < self.size, down * self.size + across, -1))
-        self.block = 8 * (_BLOCK_ENTRIES // 8 // (len(a) + 7))
+        self.block = _BLOCK
         growth = _growth(*key)[basis.places] * float_factors(basis.n, basis.m, "rms")[:, None]
         self.loss = float((growth**2).mean(axis=1).max(initial=3)) / 3
 
@@ -143,7 +140,7 @@ class Separable:
         count = len(x)
         with np.errstate(all="ignore"):
             if count <= _FEW_POINTS:
-                rows = powers_of((x, y), self.size, self.shift)
+                rows = powers_of(x, y, self.size, self.shift)
                 terms = form.dot(rows[:, :count])
                 terms *= rows[:, count:].copy()
                 squares = rows[2] if not self.shift else rows[1] * rows[1]
@@ -175,7 +172,7 @@ class Separable:
 
     def rows(self, x: Array, y: Array) -> Array:
         """Return each mode at a few points."""
-        both, count = powers_of((x, y), self.size, self.shift), len(x)
+        both, count = powers_of(x, y, self.size, self.shift), len(x)
         products = both[:, None, count:] * both[:, :count]
         rows: Array = self.table.dot(products.reshape(self.size**2, count))
         return rows

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zfunc.ground.arrays import Array
+from zfunc.ground.arrays import Array, read_only
 
 Rims = tuple[float, float, float]
 """The least and the most u that is inside, and the value elsewhere."""
@@ -46,7 +46,7 @@ def entries_of_table(table: Array, *constants: float) -> Array:
     """
     rows, columns = table.nonzero()
     last = [(len(table) - 1, table.shape[1] + i, value) for i, value in enumerate(constants)]
-    return np.vstack([np.column_stack([rows, columns, table[rows, columns]]), last])
+    return read_only(np.vstack([np.column_stack([rows, columns, table[rows, columns]]), last]))
 
 
 HELPERS = new_room, store, form_of

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from zfunc.ground.arrays import Array
+from zfunc.ground.cache import cached_table
 from zfunc.ground.checks import missing_extra
 from zfunc.kernels.bases import Basis
 from zfunc.kernels.compiled import blocks, groups, powers, steps
@@ -87,20 +88,25 @@ def _in_threads(work: Callable[[slice], T], points: int) -> list[T]:
     return [results[place] for place in range(len(shares))]
 
 
+@cached_table(megabytes=32, weigh=lambda found: 2**17 + found[1].nbytes)
+def _with_table(dense: Any) -> tuple[Any, Array]:
+    """Return the compiled twin of a NumPy kernel, and its table."""
+    if type(dense) is Separable:
+        return _compiled(by_powers), power_table(dense)
+    return _compiled(by_groups), group_table(dense.basis)
+
+
 def evaluate(dense: Any, coefficients: Array, x: Array, y: Array, rims: Rims) -> Array:
     """Do the work of a NumPy kernel: return the values, and the fill past the rims."""
-    basis, out = dense.basis, np.empty(len(x))
-    form: tuple[Any, Any]
-    if type(dense) is Separable:
-        kernel, form = _compiled(by_powers), (coefficients.ravel(), power_table(dense))
-    elif basis.order <= GROUPED_ORDER and type(dense) is not Stepping:
-        kernel, form = _compiled(by_groups), (coefficients.ravel(), group_table(basis))
+    out = np.empty(len(x))
+    if type(dense) is Stepping or dense.basis.order > GROUPED_ORDER:
+        kernel, (terms, table) = _compiled(by_steps), steps_of(dense.basis.spectrum(coefficients))
     else:
-        kernel, form = _compiled(by_steps), steps_of(basis.spectrum(coefficients))
+        (kernel, table), terms = _with_table(dense), coefficients.ravel()
     if len(x) <= _SHARE:
-        kernel(x, y, *form, rims, out)
+        kernel(x, y, terms, table, rims, out)
     else:
-        _in_threads(lambda share: kernel(x[share], y[share], *form, rims, out[share]), len(x))
+        _in_threads(lambda at: kernel(x[at], y[at], terms, table, rims, out[at]), len(x))
     return out
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from zfunc.ground.arrays import Array
-from zfunc.ground.cache import cached_table
 from zfunc.kernels.bases import Basis
 from zfunc.kernels.compiled.blocks import (
     BLOCK,
@@ -93,7 +92,6 @@ def _dot(form: Array, start: int, length: int, q: Any) -> float:
     return total
 
 
-@cached_table(megabytes=16)
 def group_table(basis: Basis) -> Array:
     """Return what takes coefficients to the form of `by_groups`."""
     table = np.zeros((len(basis.modes) + 1, 3, _GROUP))

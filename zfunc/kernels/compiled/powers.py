@@ -3,7 +3,6 @@
 import numpy as np
 
 from zfunc.ground.arrays import Array
-from zfunc.ground.cache import cached_table
 from zfunc.kernels.compiled.blocks import Rims, entries_of_table, form_of
 from zfunc.kernels.separable import Separable
 
@@ -58,7 +57,6 @@ def _row(
     return total + above * t if row + 2 <= order else total
 
 
-@cached_table(megabytes=8)
 def power_table(kernel: Separable) -> Array:
     """Return what takes coefficients to the form of `by_powers`."""
     count, size = len(kernel.table), kernel.size
