@@ -94,3 +94,17 @@ def test_pooled_frames():
     assert len(caught) == 1
     assert zf.fit_stack(samples, 1, norm="peak")[:, 2] == pytest.approx([1, 3])
     assert zf.fit(zf.Samples(X, Y, [X]), 1, norm="peak").expansion.terms[1, 1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("size", [9, 10, 13])
+def test_padding_on_a_small_sensor(size):
+    x, y = np.meshgrid(*[np.linspace(-1, 1, size)] * 2)
+    with pytest.warns(zf.ZfuncWarning, match="no_data=0"):
+        zf.fit(zf.from_image(np.where(np.hypot(x, y) <= 0.8, 2 + x, 0)), 1)
+    for mode in zf.modes(5):
+        zf.fit(zf.from_image(zf.evaluate(zf.term(*mode), x, y).round(12)), 1)
+
+
+def test_less_a_nominal_shape_the_pupil_is_still_a_guess():
+    with pytest.warns(zf.ZfuncWarning, match="guess"):
+        defocus(zf.residual(zf.from_image(disc(0.86, np.nan)), zf.term(1, 1)))

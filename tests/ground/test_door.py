@@ -1,5 +1,6 @@
 """Every function that takes arrays, with the arrays of the libraries that users hold."""
 
+import collections
 import pickle
 
 import numpy as np
@@ -92,6 +93,12 @@ def test_units_travel_to_the_fit(library):
     result = zf.fit(pickle.loads(pickle.dumps(samples)), 2)
     assert (result.unit, result.coordinate_unit) == ("nm", "mm")
     assert zf.isclose(result.expansion, SURFACE)
+
+
+@pytest.mark.parametrize("library", sorted(QUANTITIES.keys() - {"column", "attribute"}))
+def test_quantities_take_the_units_that_are_named(library):
+    quantity = QUANTITIES[library]
+    result = zf.fit(zf.Samples(quantity(X, "mm"), quantity(Y, "mm"), HEIGHTS), 2)
     named = zf.from_image(quantity(HEIGHTS, "nm"), unit="µm", spacing=(1 * u.mm, 0.2 * u.cm))
     assert (named.unit, named.coordinate_unit, named.y[-1, 0]) == ("µm", "mm", 8)
     np.testing.assert_allclose(named.values, HEIGHTS / 1000)
@@ -178,6 +185,9 @@ MASKED = {
     "rows": lambda: list(np.ma.array(SPIKED, mask=SPIKES)),
     "entries": lambda: [list(row) for row in np.ma.array(SPIKED, mask=SPIKES)],
     "__array__": Wrapper,
+    "a list as mask": lambda: nddata.NDData(SPIKED, mask=SPIKES.tolist()),
+    "a lazy mask": lambda: nddata.NDData(SPIKED, mask=da.from_array(SPIKES)),
+    "deque": lambda: collections.deque(np.ma.array(SPIKED, mask=SPIKES)),
     "nullable": lambda: pd.DataFrame(SPIKED).astype("Float64").mask(SPIKES),
     "Dask": lambda: da.from_array(np.ma.array(SPIKED, mask=SPIKES), 4),
     "DataFrame": lambda: pd.DataFrame(HEIGHTS, columns=[*"abcdef", "mask", "unit", "dims"]),
@@ -293,3 +303,116 @@ def test_the_rim_is_inside_to_the_rounding_of_its_type(dtype, wrap):
     assert zf.basis([(0, 0)], x, y).all()
     assert zf.evaluator(x, y, 0, norm="rms")(zf.term(0, 0)).all()
     assert zf.fitter(x, y, 0, norm="rms").matrix.all()
+
+
+TAGS = [QUANTITIES["column"], QUANTITIES["attribute"]]
+
+
+@pytest.mark.parametrize("tagged", TAGS)
+def test_an_angle_that_only_inherits_its_tag_is_in_radians(tagged):
+    side = tagged([1.0], "mm")
+    phi = tagged(np.arctan2(side, side), "mm")
+    assert zf.evaluate_polar(TILT, side, phi) == pytest.approx(0.5**0.5)
+    with pytest.warns(zf.ZfuncWarning, match="taken as radians") as caught:
+        assert zf.evaluate_polar(TILT, 1, tagged([np.pi / 3], "deg")) == pytest.approx(0.5)
+    assert caught[0].filename == __file__
+    assert zf.evaluate_polar(TILT, 1, 1 * u.deg) == pytest.approx(np.cos(np.pi / 180))
+    with pytest.raises(ValueError, match="'rad', got 'gon'"):
+        zf.evaluate_polar(TILT, 1, xr.DataArray([100], attrs={"units": "gon"}))
+
+
+@pytest.mark.parametrize("tagged", TAGS)
+def test_a_tag_does_not_overrule_a_named_unit(tagged):
+    with pytest.warns(zf.ZfuncWarning, match="tagged 'nm'.*Leave unit out"):
+        assert zf.Samples(0, 0, tagged([2.0], "nm"), unit="um").values == 2
+    with pytest.warns(zf.ZfuncWarning, match="tagged 'mm'.*Leave coordinate_unit out"):
+        assert zf.Samples(tagged([2.0], "mm"), 0, 0, coordinate_unit="m").x == 2
+    assert zf.to_unit(zf.Samples(0, 0, tagged([2000], "nm")), "um").values == pytest.approx(2)
+
+
+def test_tags_are_free_text():
+    tagged = QUANTITIES["attribute"]
+    for names in (("degrees_east", "degrees_north"), ("px", "pixels")):
+        assert zf.Samples(*(tagged([2.0], name) for name in names), 0).y == 2
+    with pytest.warns(zf.ZfuncWarning, match="numbers are kept"):
+        assert zf.Samples(tagged([1.0], "columns"), tagged([2.0], "rows"), 0).y == 2
+
+
+def test_units_among_attributes():
+    h5py = pytest.importorskip("h5py")
+    with h5py.File("synthetic.h5", "w", driver="core", backing_store=False) as file:
+        file["phi"] = [60.0]
+        file["phi"].attrs["units"] = np.bytes_("degrees")
+        for phi in (file["phi"], xr.Variable("t", [60], {"units": "deg"})):
+            assert zf.evaluate_polar(TILT, 1, phi) == pytest.approx(0.5)
+
+
+def test_single_numbers_of_other_libraries():
+    x = QUANTITIES["attribute"](AXIS, "mm")
+    assert zf.Pupil(x.max(), x[:2]) == zf.Pupil(1, (-1, -0.75))
+    assert zf.from_image(HEIGHTS, spacing=x[5]).coordinate_unit == "mm"
+    assert zf.isclose(zf.rotate(TILT, xr.DataArray([180.0] * UNITS.deg)[0]), -TILT)
+    with pytest.raises(ValueError, match="a plain number in rad"):
+        zf.rotate(TILT, QUANTITIES["attribute"](np.pi, "deg"))
+    with pytest.raises(ValueError, match="carry no unit"):
+        zf.from_vector(xr.DataArray(AXIS * UNITS.nm), scheme="noll", norm="rms")
+
+
+def test_a_mask_must_fit():
+    with pytest.raises(ValueError, match=r"mask of array must have its shape \(9, 9\)"):
+        zf.from_image(nddata.NDData(SPIKED, mask=SPIKES[1:]))
+
+
+def test_masked_integers_are_exact():
+    x = np.ma.array([100, 100, 0], np.uint8, mask=[0, 0, 1])
+    assert zf.fit(zf.Samples(x, [0, 3, 0], 1), 0, pupil=zf.Pupil(100)).used == 1
+
+
+def test_an_image_knows_its_axes_by_their_headings():
+    pivot = MAP.to_pandas()
+    for image in (pivot, pivot.T, MAP.T.rename(x="x_mm", y="Y [mm]"), MAP.T.rename(y="line")):
+        assert zf.from_image(image) == zf.from_image(HEIGHTS)
+    with pytest.warns(zf.ZfuncWarning, match=r"from_points\(array.stack\(\)\)"):
+        zf.from_image(pivot[::-1])
+    assert zf.isclose(zf.fit(zf.from_points(pivot[::-1].stack()), 2).expansion, SURFACE)
+    counted = MAP.assign_coords(x=range(9), y=range(9))
+    assert zf.from_image(counted, origin="upper") == zf.from_image(HEIGHTS, origin="upper")
+
+
+def test_other_labels_that_run_the_other_way():
+    mirrored = MAP.assign_coords(x=AXIS + 1e-9)[:, ::-1]
+    with pytest.warns(zf.ZfuncWarning, match="sortby"):
+        zf.Samples(MAP.x, MAP.y, mirrored)
+    assert zf.isclose(zf.fit(zf.Samples(MAP.x, MAP.y, mirrored.sortby("x")), 2).expansion, SURFACE)
+
+
+def test_points_and_coefficients_in_bare_arrays(variable):
+    rows = np.stack([Y, X, HEIGHTS], -1).reshape(-1, 3)
+    named = xr.DataArray(rows, {"column": [*"yxz"]}, ("point", "column"))
+    bare = type("Bare", (), {"__array__": lambda *_, **__: rows[:, [1, 0, 2]]})()
+    for points in (named, named.T, bare):
+        assert zf.isclose(zf.fit(zf.from_points(points), 2).expansion, SURFACE)
+    stored, options = variable("c", ("x",), AXIS, "nm"), {"scheme": "noll", "norm": "rms"}
+    assert zf.from_vector(stored, **options) == zf.from_vector(AXIS, **options)
+
+
+def test_labels_of_coefficients_in_rows_and_of_no_modes():
+    row, options = pd.Series([1.0, 2.0], [3, 4]), {"scheme": "ansi", "norm": "rms"}
+    assert zf.from_vector([row, row[::-1]], **options)[1] == zf.from_vector(row, **options)
+    with pytest.raises(ValueError, match="to_stack"):
+        zf.from_vector([row, row.set_axis([5, 6])], **options)
+    counted = zf.from_vector([1.0, 2.0], **options)
+    for labels in ([0.5, 1.0], [("a", "b"), ("a", "c")]):
+        assert zf.from_vector(row.set_axis(labels), **options) == counted
+    for labels in ([0, 0], ["time", "Z1"], [("a", 0), ("a", 1)], [-1, 2]):
+        with pytest.raises(ValueError, match="to_numpy"):
+            zf.from_vector(row.set_axis(labels), **options)
+
+
+def test_records_of_single_precision_keep_the_rim():
+    t = np.linspace(0, 6, 50)
+    rows = np.stack([np.cos(t), np.sin(t), t], -1)
+    single = zf.from_points([zf.Point3D(*row) for row in rows.astype(np.float32)])
+    assert zf.fit(single, 0).dropped == 0
+    for double in (rows, [(0.5, 0.25, 0)]):
+        assert zf.from_points([zf.Point3D(*row) for row in double]).x.dtype == float

@@ -14,11 +14,12 @@ from zfunc.ground import limits
 from zfunc.ground.arrays import FLOAT, Array, all_finite, read_only
 from zfunc.ground.cache import cached_table
 from zfunc.ground.checks import WrongTypeError, integer, shown, within_limit
-from zfunc.ground.door import as_coefficients, is_quantity
+from zfunc.ground.door import as_coefficients
 from zfunc.ground.indices import Mode, Scheme, distinct_modes, first_modes, mode_of, numbering
 from zfunc.ground.labels import axes_of, counts_from_zero
 from zfunc.ground.norms import Norm, as_norm, as_obscuration
 from zfunc.ground.scalars import Number, as_number
+from zfunc.ground.wrappers import is_quantity
 from zfunc.kernels.bases import Basis, listed_basis
 from zfunc.records.series import to_float
 from zfunc.records.stack import Stack, basis_of, failed_rows, one_or_many
@@ -30,31 +31,53 @@ def _first_basis(count: int, scheme: Scheme, norm: Norm, obscuration: float) -> 
     return listed_basis(first_modes(count, scheme), norm, obscuration)
 
 
+def _modes_named(labels: list[Any], scheme: Scheme) -> tuple[Mode, ...] | None:
+    """Return the modes that labels name, as 4, "Z4" or (2, 0) do."""
+    if all(isinstance(label, tuple) for label in labels):
+        is_text = all(isinstance(part, str) for label in labels for part in label)
+        return None if is_text else distinct_modes(labels)
+    if any(isinstance(label, float) and label % 1 for label in labels):
+        return None
+    found = [re.fullmatch(r"(?:[Zz][ _]?)?(-?[0-9]+)(?:\.0)?", str(label)) for label in labels]
+    if any(found) and not all(found):
+        raise ValueError("only some are indices")
+    indices = [int(label[1]) for label in found if label]
+    return distinct_modes(mode_of(index, scheme) for index in indices) if indices else None
+
+
 def _labelled_modes(values: Any, scheme: Scheme) -> tuple[Mode, ...] | None:
-    """Return the modes that the labels of the last axis name, as 4, "Z4" or (2, 0) do."""
+    """Return the modes that the labels of the last axis name, if they name any."""
+    if isinstance(values, list | tuple) and values and axes_of(values[0]):
+        rows = [_labelled_modes(row, scheme) for row in values]
+        if len({frozenset(row or ()) for row in rows}) > 1:
+            raise ValueError(
+                f"the rows of values must be labelled with the same modes, got {shown(rows)}: "
+                "call from_vector on each, then to_stack"
+            )
+        return rows[0]
     labels = [*(axes_of(values) or {0: None}).values()][-1]
     if labels is None or counts_from_zero(labels):
         return None
-    listed = labels.tolist()
-    if all(isinstance(label, tuple) for label in listed):
-        return distinct_modes(listed)
-    found = [re.fullmatch(r"(?:[Zz][ _]?)?(-?[0-9]+)(?:\.0)?", str(label)) for label in listed]
-    if any(found) and not all(found):
+    try:
+        return _modes_named(labels.tolist(), scheme)
+    except ValueError as error:
         raise ValueError(
-            f"the labels of values must all be indices, or none, got {shown(listed)}: "
-            "pick the coefficients' own, or pass values.to_numpy()"
-        )
-    indices = [int(label[1]) for label in found if label]
-    return distinct_modes(mode_of(index, scheme) for index in indices) if indices else None
+            f"the labels of values must be distinct indices of scheme {scheme!r} or pairs (n, m), "
+            f"got {shown(labels.tolist())} ({error}): pick the coefficients' own, or pass "
+            "values.to_numpy() to count them from the first index"
+        ) from None
 
 
 def _listed(values: Any, scheme: Scheme) -> Any:
     """Return an array, or a flat list of numbers that may be exact."""
     first, last, _, _ = numbering(scheme)
     rule = "values must be a flat sequence of numbers, or rows of them"
-    if isinstance(values, Mapping | Set | str | bytes) or not isinstance(values, Iterable):
+    is_bare = not isinstance(values, Iterable)
+    if isinstance(values, Mapping | Set | str | bytes) or (
+        is_bare and not hasattr(values, "__array__")
+    ):
         raise WrongTypeError(f"{rule}, got {shown(values)}")
-    if is_quantity(values) or getattr(values, "ndim", 1) != 1:
+    if is_bare or is_quantity(values) or getattr(values, "ndim", 1) != 1:
         listed: Any = as_coefficients("values", values)
     elif (kind := getattr(getattr(values, "dtype", None), "kind", "O")) in "iuf":
         listed = as_coefficients("values", values)

@@ -90,6 +90,11 @@ def has_zero_corners(values: Any) -> bool:
     return not np.count_nonzero(_corners(values))
 
 
+def _strays(used: int) -> int:
+    """Return how many zeros prove nothing. A small sensor has few to be padded with."""
+    return min(max(used // 8, 4), _STRAY_ZEROS)
+
+
 def _blocks(marks: Array) -> Array:
     pairs = marks[..., 1:, :] & marks[..., :-1, :]
     blocks: Array = pairs[..., 1:] & pairs[..., :-1]
@@ -103,7 +108,7 @@ def zeros_in(x: Array, y: Array, rims: Aperture, values: Array, weights: Array) 
     """
     zeros = values == 0
     suspects = zeros & (weights if weights.dtype == bool else weights != 0)
-    if np.count_nonzero(suspects) <= _STRAY_ZEROS or zeros.ndim < 2:
+    if np.count_nonzero(suspects) <= _strays(zeros.size // 2) or zeros.ndim < 2:
         return 0, 0
     blocks, padding = _blocks(zeros), np.zeros(zeros.shape, bool)
     signal = int(2 * np.count_nonzero(_blocks(~zeros)) - np.count_nonzero(~zeros))
@@ -147,7 +152,7 @@ def about_counts(problem: Problem, tally: Tally) -> list[str]:
         notes.append(
             f"all samples lie within r < {_INNER_RADIUS} of the assumed unit circle: {_ADVICE}"
         )
-    if min(tally.padding, tally.signal) > _STRAY_ZEROS:
+    if min(tally.padding, tally.signal) > _strays(tally.used):
         notes.append(
             f"the image seems padded with zeros, and {tally.padding} of them are fitted as data: "
             "if they are gaps, pass no_data=0 (--no-data 0) to from_image or read_samples, with "

@@ -16,7 +16,7 @@ from zfunc.kernels.paths import Engine, as_engine
 from zfunc.maps.cropping import exceeds_unit_square
 from zfunc.records.pupil import Pupil, pupil_for
 from zfunc.records.result import Fit
-from zfunc.records.samples import Samples, replaced
+from zfunc.records.samples import Samples, is_guessed, replaced
 from zfunc.records.zernike import Zernike
 
 
@@ -73,4 +73,6 @@ def residual(samples: Samples, fit: Fit | Zernike, *, engine: Engine = "numpy") 
     model = functools.partial(evaluate, z, pupil=pupil, outside=outside, engine=as_engine(engine))
     arrays = [samples.values, samples.x, samples.y]
     values = map_points(functools.partial(_difference, model=model), arrays)
-    return replaced(samples, values=values if is_lazy(values) else read_only(values), pupil=pupil)
+    values = values if is_lazy(values) else read_only(values)
+    guessed = is_guessed(samples) and isinstance(fit, Zernike)
+    return replaced(samples, values=values, pupil=pupil, guessed=guessed)

@@ -6,7 +6,9 @@ A masked entry becomes NaN. A plain float64 array passes at the cost of one look
 
 import functools
 import itertools
+import math
 import numbers
+from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -14,11 +16,14 @@ import numpy as np
 
 from zfunc.ground import limits
 from zfunc.ground.arrays import EPSILON, FLOAT, Array, compact, is_lazy
-from zfunc.ground.checks import WrongTypeError, shown
+from zfunc.ground.checks import WrongTypeError, shown, warn
 from zfunc.ground.labels import Axes, arranged, axes_of, layout_of
-from zfunc.ground.units import factor_between, spelled
+from zfunc.ground.units import Tag, factor_between, is_length, spelled
+from zfunc.ground.wrappers import is_quantity as is_quantity
+from zfunc.ground.wrappers import loaded, unit_in, unwrapped, with_gaps
 
 _ROUNDINGS = {"e": 2.0**-10, "f": 2.0**-23}
+_ROWS = (list, tuple, deque)
 
 
 class Arrival(NamedTuple):
@@ -35,16 +40,16 @@ def admit(name: str, value: Any) -> Arrival:
         return Arrival(_real(name, value))
     if type(value) is Arrival:
         return value
-    if isinstance(value, list | tuple) and not _is_plain(value):
+    if isinstance(value, _ROWS) and not _is_plain(value):
         return _admit_rows(name, value)
     if is_lazy(value):
         return _admit_lazy(name, value)
-    unit, axes = _unit(value), axes_of(value)
+    unit, axes = unit_in(value), axes_of(value)
     try:
-        array = _unmasked(value)
+        array, masks = unwrapped(value)
     except (TypeError, ValueError, OverflowError):
         raise WrongTypeError(f"{name} must be real numbers, got {shown(value)}") from None
-    return Arrival(_real(name, array), unit, axes)
+    return Arrival(_real(name, with_gaps(name, array, masks)), unit, axes)
 
 
 def _is_plain(rows: Sequence[Any]) -> bool:
@@ -58,7 +63,7 @@ def _is_plain(rows: Sequence[Any]) -> bool:
 def _admit_rows(name: str, rows: Sequence[Any]) -> Arrival:
     parts = [admit(name, row) for row in rows]
     unit, axes = next((p.unit for p in parts if p.unit is not None), None), parts[0].axes
-    arrays = [_loaded(arranged(name, in_unit(name, p, unit), p.axes, axes)) for p in parts]
+    arrays = [loaded(arranged(name, in_unit(name, p, unit), p.axes, axes)) for p in parts]
     if len(shapes := {array.shape for array in arrays}) > 1:
         raise WrongTypeError(f"{name} must be real numbers in rows of one shape, got {shapes}")
     return Arrival(np.array(arrays), unit, axes and {(name, len(axes)): None, **axes})
@@ -71,53 +76,11 @@ def _admit_lazy(name: str, value: Any) -> Arrival:
         return Arrival(value)
     kind = value.dtype if value.dtype.kind == "f" else FLOAT
     block = functools.partial(_admit_block, name, kind)
-    return Arrival(value.map_blocks(block, meta=np.empty((0,) * value.ndim, kind)), _unit(value))
+    return Arrival(value.map_blocks(block, meta=np.empty((0,) * value.ndim, kind)), unit_in(value))
 
 
 def _admit_block(name: str, kind: Any, block: Any) -> Any:
     return admit(name, block).array.astype(kind, copy=False)
-
-
-def _unit(value: Any) -> Any:
-    """Return the unit of a quantity, or of one that an array wraps."""
-    if hasattr(type(value), "iloc"):  # pandas offers its labels as attributes
-        holders = [getattr(value, "dtype", None)]
-    else:
-        holders = [getattr(value, "_meta", None), hasattr(value, "dims") and _inner(value), value]
-    for holder, name in itertools.product(holders, ("unit", "units")):
-        unit = getattr(holder, name, None)
-        if unit is not None and not hasattr(unit, "shape") and not isinstance(unit, numbers.Number):
-            return unit if spelled(unit) else None
-    return None
-
-
-def _inner(value: Any) -> Any:
-    """Return the array that a quantity, a labelled array or a bare container wraps."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value
-    if hasattr(type(value), "magnitude"):
-        return value.magnitude
-    is_wrapper = hasattr(value, "dims") or not hasattr(value, "__array__")
-    return value.data if is_wrapper and hasattr(type(value), "data") else value
-
-
-def _unmasked(value: Any) -> Array:
-    inner = _inner(value)
-    array = np.asanyarray(_loaded(value)) if inner is value else _unmasked(inner)
-    # Other things go by that name too: a method of pandas, a switch of netCDF, a coordinate.
-    masks = [getattr(holder, "mask", None) for holder in (array, value)]
-    gaps = [m for m in masks if isinstance(m, np.ndarray | np.bool_) and not m.dtype.names]
-    array = np.asarray(array)
-    if array.dtype == object and hasattr(value, "isna"):
-        gaps.append(np.asarray(value.isna()))
-    for mask in gaps:
-        if array.dtype.kind in "biufO" and mask.any():
-            array = np.where(mask, np.array(np.nan, np.result_type(array, np.float16)), array)
-    return array
-
-
-def _loaded(array: Any) -> Any:
-    return array.compute() if is_lazy(array) else array
 
 
 def _real(name: str, array: Array) -> Array:
@@ -144,7 +107,10 @@ def in_unit(name: str, arrival: Arrival, unit: Any) -> Any:
     factor = factor_between(arrival.unit, unit)
     if factor is None:
         wanted = f"in a unit that converts to {spelled(unit)!r}" if unit else "without a unit"
-        raise ValueError(f"{name} must be {wanted}, got {spelled(arrival.unit)!r}")
+        raise ValueError(
+            f"{name} must be {wanted}, got {spelled(arrival.unit)!r}: "
+            "if its numbers are right as they stand, pass them as a plain array"
+        )
     if factor == 1:
         return arrival.array
     return arrival.array * factor if arrival.array.ndim else np.asarray(arrival.array * factor)
@@ -152,21 +118,16 @@ def in_unit(name: str, arrival: Arrival, unit: Any) -> Any:
 
 def unit_of(value: Any) -> str | None:
     """Return the name of an array's unit, if it has one."""
-    unit = admit("an array", value).unit if isinstance(value, list | tuple) else _unit(value)
+    unit = admit("an array", value).unit if isinstance(value, _ROWS) else unit_in(value)
     return None if unit is None else spelled(unit)
-
-
-def is_quantity(value: Any) -> bool:
-    """Tell a value whose arithmetic keeps its unit from one that is only annotated with it."""
-    return hasattr(type(value), "to_value") or hasattr(type(value), "magnitude")
 
 
 def widened(array: Any) -> Array:
     """Return admitted numbers as float64, in memory. Repeats stay unstored."""
-    loaded: Array = array if type(array) is np.ndarray else np.asarray(_loaded(array))
-    if loaded.dtype == FLOAT:
-        return loaded
-    return np.broadcast_to(compact(loaded).astype(FLOAT), loaded.shape)
+    whole: Array = array if type(array) is np.ndarray else np.asarray(loaded(array))
+    if whole.dtype == FLOAT:
+        return whole
+    return np.broadcast_to(compact(whole).astype(FLOAT), whole.shape)
 
 
 def as_floats(name: str, value: Any) -> Array:
@@ -186,7 +147,8 @@ def as_plain(name: str, value: Any) -> Array:
 def as_coefficients(name: str, value: Any) -> Array:
     """Return the numbers of a series, which has nowhere to keep the unit of a quantity."""
     arrival = _reduced(admit(name, value))
-    if arrival.unit is not None and (is_quantity(value) or isinstance(value, list | tuple)):
+    is_carried = arrival.unit is not None and not isinstance(arrival.unit, Tag)
+    if is_carried and (is_quantity(value) or isinstance(value, _ROWS)):
         raise WrongTypeError(
             f"{name} must be plain, as series and pupils carry no unit, got a quantity in "
             f"{spelled(arrival.unit)!r}: pass its value in the unit of your other data"
@@ -201,8 +163,35 @@ def as_angles(name: str, value: Any) -> Array:
 
 def _in_radians(name: str, arrival: Arrival) -> Any:
     pure = _reduced(arrival)
+    if isinstance(pure.unit, Tag) and _outlived_by_radians(name, pure):
+        return pure.array
     wide = pure.array if pure.unit is None else pure.array.astype(FLOAT)
     return in_unit(name, pure._replace(array=wide), "rad")
+
+
+def _outlived_by_radians(name: str, angle: Arrival) -> bool:
+    """Tell an angle that has only inherited its tag, through ``arctan2`` or ``deg2rad``."""
+    if (factor_between(angle.unit, "rad") or 1) >= 1 or is_lazy(angle.array):
+        return is_length(angle.unit)
+    largest = np.fmax.reduce(np.abs(widened(angle.array)), None, initial=0)
+    if is_small := bool(0 < largest <= 2.001 * math.pi):
+        warn(
+            f"{name} is tagged {spelled(angle.unit)!r} but stays within 2π, as if converted "
+            "already, and is taken as radians: pass a plain array of radians, or a quantity"
+        )
+    return is_small
+
+
+def _in_first_unit(name: str, length: Arrival, unit: Any) -> Any:
+    """Convert a coordinate. A tag is free text, so one that does not convert is no error."""
+    is_tagged = isinstance(length.unit, Tag) and unit is not None
+    if is_tagged and factor_between(length.unit, unit) is None:
+        warn(
+            f"{name} is tagged {spelled(length.unit)!r}, which does not convert to "
+            f"{spelled(unit)!r}, and its numbers are kept: pass plain arrays in one unit"
+        )
+        return length.array
+    return in_unit(name, length, unit)
 
 
 def _reduced(arrival: Arrival) -> Arrival:
@@ -250,10 +239,12 @@ def as_points(data: Mapping[str, Arrival] | None = None, /, **coordinates: Any) 
     for name, own in given.items():
         if own.unit is not None and name == "phi":
             arrays[name] = _in_radians(name, own)
-        elif own.unit is not None:
+        elif own.unit is not None and name in lengths:
             own = _reduced(own)
-            unit = own.unit if unit is None and name in lengths else unit
-            arrays[name] = in_unit(name, own, unit if name in lengths else "")
+            unit = own.unit if unit is None else unit
+            arrays[name] = _in_first_unit(name, own, unit)
+        elif own.unit is not None:
+            arrays[name] = in_unit(name, own, "")
     rounding = rounding_of(*[arrays[name] for name in lengths or given])
     data, layout = data or {}, None
     arrays |= {name: own.array for name, own in data.items()}

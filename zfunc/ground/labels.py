@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from zfunc.ground.arrays import Array
+from zfunc.ground.checks import warn
 
 Axes: TypeAlias = dict[Hashable, Array | None]
 """Each axis by name, in sequence, with its labels if it has any."""
@@ -76,11 +77,22 @@ def arranged(name: str, array: Any, axes: Axes | None, layout: Axes | None) -> A
     return moved[tuple(slice(None) if axis in axes else None for axis in sequence)]
 
 
+def _direction(labels: Array) -> int:
+    if labels.dtype.kind not in "iuf" or len(labels) < 2:
+        return 0
+    return int((labels[1:] > labels[:-1]).all()) - int((labels[1:] < labels[:-1]).all())
+
+
 def _matches(name: str, axis: Hashable, labels: Array, wanted: Array) -> Any:
     """Return where the wanted labels are. Labels of some other set say nothing about that."""
     places = {label: place for place, label in enumerate(labels.tolist())}
     found = [places.get(label) for label in wanted.tolist()]
     if len(labels) != len(wanted) or None in found:
+        if axis not in _TABLE and _direction(labels) * _direction(wanted) < 0:
+            warn(
+                f"{name} has other labels along {axis} than the other arrays, and they run the "
+                "other way, but are paired by position: use sortby on each, or pass plain arrays"
+            )
         return slice(None)
     if len(places) < len(labels) or (
         axis in _TABLE and (counts_from_zero(labels) or counts_from_zero(wanted))

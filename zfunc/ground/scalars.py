@@ -9,10 +9,12 @@ import numpy as np
 
 from zfunc.ground import limits
 from zfunc.ground.checks import WrongTypeError, shown
-from zfunc.ground.door import admit, as_coefficients, in_unit, is_quantity
+from zfunc.ground.door import admit, as_coefficients, in_unit
 from zfunc.ground.radicals import ONE
 from zfunc.ground.surd import Surd, as_rational, from_symbolic
 from zfunc.ground.symbolic import is_symbolic
+from zfunc.ground.units import Tag, factor_between, spelled
+from zfunc.ground.wrappers import is_quantity
 
 Number: TypeAlias = int | Fraction | Surd | float
 
@@ -24,11 +26,18 @@ def is_number(value: Any) -> bool:
     return isinstance(value, numbers.Number | Surd) or (is_symbolic(value) and value.is_number)
 
 
+def _is_wrapped(value: Any) -> bool:
+    """Tell a quantity, or a number in another library's array, such as xarray's ``x.max()``."""
+    if isinstance(value, int | float | np.generic) or type(value) is np.ndarray:
+        return False
+    return is_quantity(value) or (hasattr(value, "__array__") and getattr(value, "ndim", 1) == 0)
+
+
 def as_number(name: str, value: Any) -> Number:
     """Return a finite Python int, Fraction, Surd or float. NumPy's integers would overflow."""
     if type(value) is int or (type(value) is float and math.isfinite(value)):
         return value
-    if is_quantity(value):
+    if _is_wrapped(value):
         value = as_coefficients(name, value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
@@ -49,8 +58,13 @@ def as_number(name: str, value: Any) -> Number:
 
 def number_in(name: str, value: Any, unit: str) -> Number:
     """Return a number in a unit. A quantity is converted, and a plain number is in it already."""
-    if is_quantity(value):
+    if _is_wrapped(value):
         arrival = admit(name, value)
+        if isinstance(arrival.unit, Tag) and factor_between(arrival.unit, unit) != 1:
+            raise ValueError(
+                f"{name} is tagged {spelled(arrival.unit)!r}, which arithmetic may have outdated: "
+                f"pass a quantity, or a plain number{f' in {unit}' if unit else ''}"
+            )
         value = in_unit(name, arrival._replace(array=arrival.array.astype(float)), unit)
     return as_number(name, value)
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 METRES = {"pm": 1e-12, "Å": 1e-10, "nm": 1e-9, "um": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0}
 METRES |= {"km": 1e3, "in": 0.0254}
@@ -11,6 +11,7 @@ _DEGREE = math.pi / 180
 RADIANS = {"rad": 1.0, "mrad": 1e-3, "urad": 1e-6, "nrad": 1e-9, "turn": 2 * math.pi}
 RADIANS |= {"deg": _DEGREE, "arcmin": _DEGREE / 60, "arcsec": _DEGREE / 3600}
 RADIANS |= {"mas": _DEGREE / 3.6e6}
+_PIXELS = dict.fromkeys(("px", "pix", "pixel", "pixels"), 1.0)
 
 _PREFIXES = {"pico": "p", "nano": "n", "micro": "u", "milli": "m", "centi": "c", "kilo": "k"}
 _WRITTEN_OUT = rf"({'|'.join(_PREFIXES)})?(?:(m)et(?:er|re)|(rad)ian)s?"
@@ -22,7 +23,7 @@ _OTHER_NAMES = {
     "in": ("inch", "inches"),
     "nm": ("nm",),
     "rad": ("rad",),
-    "deg": ("deg", "degree", "degrees", "°"),
+    "deg": ("deg", "degree", "degrees", "°", "degrees_east", "degrees_north"),
     "arcmin": ("arcminute", "arcminutes"),
     "arcsec": ("arcsecond", "arcseconds"),
     "mas": ("milliarcsecond", "milliarcseconds"),
@@ -30,6 +31,23 @@ _OTHER_NAMES = {
     "waves": ("wave", "waves", "wv", "λ", "lambda"),
 }
 _SPELLINGS = {other: name for name, others in _OTHER_NAMES.items() for other in others}
+
+
+class Tag(NamedTuple):
+    """A unit that an array keeps whatever is done to its numbers, so that it may be out of date.
+
+    After ``np.deg2rad``, an astropy column or an xarray attribute still says degrees.
+    """
+
+    unit: Any
+
+    def __str__(self) -> str:
+        return str(self.unit)
+
+
+def is_length(unit: object) -> bool:
+    """Tell a unit of length, or pixels."""
+    return spelled(unit) in METRES | _PIXELS
 
 
 def spelled(unit: object) -> str:
@@ -49,10 +67,11 @@ def factor_between(old: Any, new: Any) -> float | None:
 
     A unit that we do not know converts if it is an object of a library that does.
     """
+    old, new = (unit.unit if isinstance(unit, Tag) else unit for unit in (old, new))
     source, target = spelled(old), spelled(new)
     if source == target:
         return 1.0
-    for sizes in (METRES, RADIANS):
+    for sizes in (METRES, RADIANS, _PIXELS):
         if source in sizes and target in sizes:
             ratio = sizes[source] / sizes[target]
             # 1e-6 / 1e-9 is not 1000.

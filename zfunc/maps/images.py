@@ -7,8 +7,9 @@ import numpy as np
 from zfunc.ground.arrays import Array, is_lazy
 from zfunc.ground.checks import one_of, shown, warn
 from zfunc.ground.door import Arrival, admit, unit_of
-from zfunc.ground.labels import arranged
+from zfunc.ground.labels import counts_from_zero
 from zfunc.ground.scalars import Number, as_float, number_in
+from zfunc.maps.labels import axis_columns, label_of
 from zfunc.records.pupil import Pupil
 from zfunc.records.samples import Samples, replaced
 
@@ -26,25 +27,35 @@ def _steps(spacing: Any) -> tuple[list[float], str | None]:
     return steps, unit
 
 
-def _upright(image: Arrival) -> tuple[Any, list[Array | None]]:
+def _upright(array: Any, image: Arrival) -> tuple[Any, list[Array | None]]:
     """Put the axes named y and x last. Return the array, and the labels along those two."""
-    names = {str(name).lower(): name for name in image.axes or ()}
-    if not image.axes or not {"x", "y"} <= names.keys():
+    if not image.axes:
         return image.array, [None, None]
-    layout = {names[axis]: image.axes[names[axis]] for axis in "yx"}
-    return arranged("array", image.array, image.axes, layout), list(layout.values())
+    keys = list(image.axes)
+    names = [axis.name for axis in array.axes] if hasattr(type(array), "iloc") else keys
+    headings = {place: label_of(str(name)) for place, name in enumerate(names)}
+    y, x = (axis_columns(headings, axis) for axis in "yx")
+    if len(keys) == 2 and len(y + x) == 1:
+        y, x = y or [1 - x[0]], x or [1 - y[0]]
+    if not len(y) == len(x) == 1 or x == y:
+        return image.array, [None, None]
+    places = [place for place in headings if place not in y + x] + y + x
+    return image.array.transpose(places), [image.axes[keys[place]] for place in y + x]
 
 
-def _compare_labels(labels: list[Array | None], y: Array, x: Array) -> None:
+def _compare_labels(array: Any, labels: list[Array | None], y: Array, x: Array) -> None:
     """Warn if the image's own coordinates are not ours, apart from their origin and scale."""
-    if any(own is None or own.dtype.kind not in "iuf" for own in labels):
+    given = [own for own in labels if own is not None and own.dtype.kind in "iuf"]
+    if len(given) < 2 or all(map(counts_from_zero, given)):
         return
-    pairs = zip(labels, (y, x), strict=True)
+    pairs = zip(given, (y, x), strict=True)
     ratios = np.concatenate([np.diff(np.array(own, float)) / np.diff(ours) for own, ours in pairs])
     if not (ratios.min() > 0 and np.ptp(ratios) <= 1e-3 * ratios.max()):
+        is_table = hasattr(type(array), "iloc")
         warn(
             "array has coordinates that run the other way or are spaced otherwise than origin= "
-            "and spacing= say, and they are not used: pass Samples(array.x, array.y, array)"
+            "and spacing= say, and they are not used: pass "
+            + ("from_points(array.stack())" if is_table else "Samples(array.x, array.y, array)")
         )
 
 
@@ -81,7 +92,7 @@ def from_image(
     (array([-1. , -0.5,  0. ,  0.5,  1. ]), 0.5)
     """
     given = admit("array", array)
-    image, labels = _upright(given)
+    image, labels = _upright(array, given)
     if image.ndim not in (2, 3) or not min(image.shape[-2:]) >= 2:
         raise ValueError(
             f"array must be an image, at least 2 by 2, or a stack of them, got shape {image.shape}"
@@ -93,7 +104,7 @@ def from_image(
     )
     circle = Pupil(float(min(x[-1], y[-1]))) if pupil is None else pupil
     y = y if one_of("origin", origin, ("lower", "upper")) == "lower" else y[::-1]
-    _compare_labels(labels, y, x)
+    _compare_labels(array, labels, y, x)
     values = Arrival(image if no_data is None else without_marker(image, no_data), given.unit)
     samples = Samples(x, y[:, None], values, None, unit, circle, coordinate_unit)
     return replaced(samples, guessed=pupil is None)

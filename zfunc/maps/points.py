@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from zfunc.ground.arrays import is_lazy
 from zfunc.ground.checks import WrongTypeError, shown
+from zfunc.ground.door import Arrival, admit
 from zfunc.ground.scalars import Number
+from zfunc.ground.wrappers import loaded
 from zfunc.maps.columns import choice_of, samples_of
 from zfunc.maps.labels import (
     Labels,
@@ -52,6 +53,9 @@ def _named_columns(table: Any) -> _Named | None:
         return columns if len(columns) > 1 else None
     if hasattr(kind, "coords") and hasattr(kind, "dims"):  # xarray
         is_set = isinstance(table, Mapping)
+        for axis, index in table.indexes.items() if not is_set and table.ndim == 2 else ():
+            if axis in table.dims and names_axes(_labels([(name, None) for name in index])):
+                return [(name, table.sel({axis: name})) for name in index]
         own = [(n, c) for n, c in table.items() if c.ndim] if is_set else [("values", table)]
         columns = _with_coordinates([(n, c) for n, c in table.coords.items() if c.ndim], own)
         return columns if is_set or len(columns) > 1 else None
@@ -98,6 +102,20 @@ def _from_rows(rows: list[Any]) -> Samples:
     return samples
 
 
+def _from_records(points: list[Any]) -> Samples:
+    """Records widen float32 to float. Its digits still show, and say how near the rim must be."""
+    samples = _from_rows([(p.x, p.y, p.z) if isinstance(p, Point3D) else p for p in points])
+    if not points or not isinstance(points[0], Point3D):
+        return samples
+    wide = np.array([samples.x, samples.y], float)
+    with np.errstate(over="ignore"):
+        narrow = wide.astype(np.float32)
+    has_last_digits = (narrow.view(np.uint32) % 16).any() and (wide % 1).any()
+    if has_last_digits and np.array_equal(narrow, wide, equal_nan=True):
+        return Samples(narrow[0], narrow[1], samples.values)
+    return samples
+
+
 def from_points(points: Iterable[Point3D | Sequence[Number]] | Any) -> Samples:
     """Return samples from `Point3D` records, ``(x, y, f)`` triples, or a table.
 
@@ -113,14 +131,16 @@ def from_points(points: Iterable[Point3D | Sequence[Number]] | Any) -> Samples:
     """
     if columns := _named_columns(points):
         return _from_columns(columns)
-    if isinstance(points, str) or not isinstance(points, Iterable):
+    array = loaded(points)
+    is_iterable = isinstance(array, Iterable) and not isinstance(array, str)
+    holds_numbers = getattr(array, "dtype", np.dtype(object)) != np.dtype(object)
+    if hasattr(array, "__array__") and (holds_numbers or not is_iterable):
+        rows, unit, _ = admit("points", array)
+        if rows.shape[1:] == (3,):
+            x, y, values = (Arrival(column, unit) for column in rows.T)
+            return Samples(x, y, values)
+        if rows.shape[:1] != (0,):
+            raise WrongTypeError(f"{_RULE}, got an array of shape {rows.shape}")
+    if not is_iterable:
         raise WrongTypeError(f"{_RULE}, got {shown(points)}")
-    array: Any = points
-    array = array.compute() if is_lazy(array) else array
-    if getattr(array, "dtype", np.dtype(object)) != np.dtype(object) and getattr(array, "ndim", 0):
-        if array.shape[1:] == (3,):
-            array = np.asarray(array) if isinstance(array, np.matrix) else array
-            return Samples(array[:, 0], array[:, 1], array[:, 2])
-        if len(array):
-            raise WrongTypeError(f"{_RULE}, got an array of shape {array.shape}")
-    return _from_rows([(p.x, p.y, p.z) if isinstance(p, Point3D) else p for p in array])
+    return _from_records(list(array))

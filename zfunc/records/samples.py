@@ -20,7 +20,7 @@ from zfunc.ground.arrays import (
 from zfunc.ground.checks import instance, warn
 from zfunc.ground.door import Arrival, admit, as_points
 from zfunc.ground.scalars import as_wavelength
-from zfunc.ground.units import factor_between, spelled
+from zfunc.ground.units import Tag, factor_between, spelled
 from zfunc.records.pupil import Pupil
 
 _CHECKED_AT_ONCE = 2**16
@@ -67,6 +67,12 @@ def _named(field: str, name: str | None, own: Any) -> tuple[str | None, float]:
             f"{field} is {name!r}, but the array is in {spelled(own)!r}, which does not convert "
             f"to it: its numbers are kept. Leave {field} out, or pass a plain array"
         )
+    elif factor != 1 and isinstance(own, Tag):
+        warn(
+            f"{field} is {name!r}, but the array is tagged {spelled(own)!r}, which arithmetic may "
+            f"have outdated: its numbers are kept. Leave {field} out, or pass a plain array"
+        )
+        factor = 1.0
     return name, factor or 1.0
 
 
@@ -85,7 +91,8 @@ class Samples(_Guess):
     Σ weights·residual², so a weight is 1/σ². ``pupil`` is the one that fits use by default.
 
     ``unit`` names the unit of the values, and ``coordinate_unit`` that of x, y and the pupil.
-    Quantities are converted to them, or else set them. ``wavelength`` is in metres.
+    Quantities are converted to them, or else set them. A table column or an xarray attribute
+    only sets them. ``wavelength`` is in metres.
 
     The arrays are copied and read-only. Two kinds are too large for that and are only referred
     to: Dask arrays, and memory-mapped values or weights.
@@ -118,10 +125,12 @@ class Samples(_Guess):
         data: dict[str, Arrival] = {"values": admit("values", values)}
         if weights is not None:
             data["weights"] = admit("weights", weights)
+        x, y = admit("x", x), admit("y", y)
         points = as_points(data, x=x, y=y)
+        own = x.unit if isinstance(x.unit, Tag) and points.unit else points.unit
         arrays = {name: _sized(array) for name, array in points.arrays.items()}
         unit, factor = _named("unit", unit, data["values"].unit)
-        coordinate_unit, stretch = _named("coordinate_unit", coordinate_unit, points.unit)
+        coordinate_unit, stretch = _named("coordinate_unit", coordinate_unit, own)
         if factor != 1:
             arrays["values"] = arrays["values"].astype(np.float64) * factor
         if stretch != 1:
