@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from zfunc.fitting.parts import placed
-from zfunc.fitting.problems import Problem, problem_of
+from zfunc.fitting.problems import OVERFLOW, Problem, problem_of
 from zfunc.ground.arrays import Array, cleared
 from zfunc.ground.checks import integer
 from zfunc.ground.door import rounding_of
@@ -14,6 +14,7 @@ from zfunc.ground.norms import Norm, float_factors
 from zfunc.kernels import paths
 from zfunc.kernels.bases import Basis, full_basis
 from zfunc.kernels.paths import SLAB
+from zfunc.kernels.scattered import MatrixPlan
 from zfunc.maps.cropping import exceeds_unit_square
 from zfunc.maps.framewise import has_frames, reduce_frames
 from zfunc.maps.pieces import Piece
@@ -32,11 +33,16 @@ _TABLE_ENTRIES = 2**23
 def _sums(piece: Piece, problem: Problem, basis: Basis, rounding: float) -> Array:
     """Return Σ f·Z, with a row a frame."""
     x, y, usable, rims = placed(problem, piece.x, piece.y, rounding)
-    frames = cleared(piece.values, piece.valid & usable)
+    frames = piece.values
     if not frames.size:
         return np.zeros((len(frames), len(basis.modes)))
     budget = _TABLE_ENTRIES if len(frames) >= _TABLE_FRAMES else 0
-    return paths.prepare(basis, x, y, rims, 0.0, budget=budget).moments(frames)
+    plan = paths.prepare(basis, x, y, rims, 0.0, budget=budget)
+    if isinstance(plan, MatrixPlan) and piece.valid.all():
+        # Zeros in the small table spare a pass over the frames.
+        plan.table *= np.broadcast_to(usable, plan.shape).ravel()
+        return plan.moments(frames)
+    return plan.moments(cleared(frames, piece.valid & usable))
 
 
 # Any, as for `mean`: no type tells samples with frames from others, so no overload could.
@@ -67,5 +73,5 @@ def moments(samples: Samples, order: int, *, norm: Norm, pupil: Pupil | None = N
     if framed:
         return stack_of(rows, basis.modes, norm, hole)
     if not np.isfinite(rows).all():
-        raise ValueError("the result's coefficients must fit in floats, but overflow")
+        raise ValueError(OVERFLOW)
     return from_basis(basis, rows[0])

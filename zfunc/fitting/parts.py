@@ -22,7 +22,7 @@ from zfunc.kernels.bases import Basis
 from zfunc.kernels.paths import SLAB
 from zfunc.kernels.scattered import Plan
 from zfunc.maps.pieces import Piece, piece_of, reduce_pieces
-from zfunc.records.pupil import aperture_for
+from zfunc.records.pupil import Pupil, to_aperture
 from zfunc.records.samples import Samples, arrays_of
 
 T = TypeVar("T")
@@ -85,13 +85,20 @@ def placed(
     problem: Problem, x: Array, y: Array, rounding: float
 ) -> tuple[Array, Array, Any, Aperture]:
     """Return points on the unit pupil, which of them a fit may use, and the rims for its plan."""
-    aperture = aperture_for(problem.pupil.obscuration, problem.pupil, rounding)
+    aperture, rims = _apertures(problem.pupil, rounding)
     x, y = aperture.normalized(x, y)
     with sweeping(x.size + y.size):
         usable = np.True_ if problem.outside == "extend" else ~aperture.excludes(x, y)
-    # Wider by a hair, so that no later rounding can put a used sample outside.
-    rims = Aperture(inner=aperture.inner * (1 - 1e-14), outer=aperture.outer * (1 + 1e-14))
     return x, y, usable, rims
+
+
+@functools.lru_cache(maxsize=64)
+def _apertures(pupil: Pupil, rounding: float) -> tuple[Aperture, Aperture]:
+    aperture = to_aperture(pupil, rounding)
+    # Wider by a hair, so that no later rounding can put a used sample outside.
+    return aperture, Aperture(
+        inner=aperture.inner * (1 - 1e-14), outer=aperture.outer * (1 + 1e-14)
+    )
 
 
 def fill_for(problem: Problem) -> float | None:
@@ -110,15 +117,15 @@ def _part(
     x, y, usable, rims = placed(problem, piece.x, piece.y, rounding)
     used, values = piece.valid & usable, piece.values
     weights = used if piece.weights is None else cleared(piece.weights, used)
-    tally = tally_of(
-        x, y, rims, piece.valid, weights, problem.assumed, values if is_padded else None
-    )
-    if used.ndim == 2 and x.shape != y.shape and x.size * y.size == used.size:
+    padded = values if is_padded else None
+    tally = tally_of(x, y, rims, piece.valid, weights, problem.assumed, padded)
+    if x.ndim == y.ndim and paths.is_row_and_column(x, y, used.shape):
         values = cleared(values, used)  # a grid stays whole
     else:
         full = (np.broadcast_to(array, used.shape) for array in (x, y, values, weights))
         x, y, values, weights = (a.ravel() if tally.used == used.size else a[used] for a in full)
-    plan = paths.prepare(basis, x, y, rims, fill_for(problem), problem.engine, _MATRIX_ENTRIES)
+    setting = basis, x, y, values.shape, rims, fill_for(problem), problem.engine
+    plan = paths.plan_for(*setting, budget=_MATRIX_ENTRIES)
     return Part(plan, transfer, weights, values, tally)
 
 

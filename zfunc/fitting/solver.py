@@ -89,7 +89,9 @@ def _weighted_moments(unknowns: Array | None, part: Part) -> Array:
 
 def _residuals(unknowns: Array, part: Part) -> Array:
     """Return the values less the model, and 0 where they are not used."""
-    rest = part.plan.values(unknowns if part.transfer is None else unknowns.dot(part.transfer))
+    rest = part.plan.values_within(
+        unknowns if part.transfer is None else unknowns.dot(part.transfer)
+    )
     np.subtract(part.values, rest, rest)
     return cleared(rest, part.weights.astype(bool, copy=False), rest)
 

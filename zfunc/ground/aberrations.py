@@ -8,6 +8,7 @@ from zfunc.ground.indices import Mode, as_mode, mode_name, modes
 
 _NAMED_ORDER = 12
 _OTHER_NAMES = {"power": "defocus", "focus": "defocus", "astig": "astigmatism", "tilts": "tilt"}
+_OTHER_NAMES["tip"] = "tilt x"
 
 
 def _family_name(mode: Mode) -> str:

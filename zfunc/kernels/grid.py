@@ -33,7 +33,7 @@ class SeparablePlan(Plan):
         if self.x.shape[0] > 1:
             square = kernel.table.reshape(-1, kernel.size, kernel.size)
             self.table = square.swapaxes(1, 2).reshape(kernel.table.shape)
-        self.outside = None if self.fill is None else _outside(self)
+        self.outside: Array | None = None
 
     def _powers(self, size: int) -> tuple[Array, Array]:
         axes = (self.x, self.y) if self.x.shape[0] > 1 else (self.y, self.x)
@@ -42,21 +42,28 @@ class SeparablePlan(Plan):
 
     def values(self, coefficients: Array) -> Array:
         """Return the values, in a new array."""
-        size, forms = len(self.down), coefficients.dot(self.table)
-        if coefficients.ndim == 2:
-            halves = self.down.T @ forms.reshape(-1, size, size)
-            out: Array = (halves.reshape(-1, size) @ self.across).reshape(-1, *self.shape)
-            return self._filled(out, ...)
-        halves, step = self.down.T.dot(forms.reshape(size, size)), _BAND // self.shape[1] + 1
-        if step >= len(halves):
-            return self._filled(halves @ self.across, ...)
+        size, step = len(self.down), _BAND // self.shape[1] + 1
+        if coefficients.ndim == 2 or step >= self.shape[0]:
+            return self._filled(self.values_within(coefficients), ...)
+        halves = self.down.T.dot(coefficients.dot(self.table).reshape(size, size))
         out = np.empty(self.shape)
         for band in (slice(first, first + step) for first in range(0, len(out), step)):
             self._filled(np.matmul(halves[band], self.across, out[band]), band)
         return out
 
+    def values_within(self, coefficients: Array) -> Array:
+        """Return the values, and past the rims the polynomials' own, which costs nothing."""
+        size, forms = len(self.down), coefficients.dot(self.table)
+        if coefficients.ndim == 1:
+            out: Array = self.down.T.dot(forms.reshape(size, size)) @ self.across
+            return out
+        halves = self.down.T @ forms.reshape(-1, size, size)
+        return np.reshape(halves.reshape(-1, size) @ self.across, (-1, *self.shape))
+
     def _filled(self, values: Array, band: Any) -> Array:
-        if self.outside is not None:
+        if self.fill is not None:
+            if self.outside is None:
+                self.outside = _outside(self)
             np.copyto(values, self.fill, where=self.outside[band])
         return values
 

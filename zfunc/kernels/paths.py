@@ -101,15 +101,19 @@ def prepare_to_keep(
     return plan_for(*setting, budget=_GRID_MATRIX if on_grid else _KEPT_MATRIX)
 
 
-def is_grid(x: Array, y: Array, shape: tuple[int, ...]) -> bool:
-    """Tell a row and a column, in either sequence, of coordinates that are not wild or NaN."""
-    return bool(
+def is_row_and_column(x: Array, y: Array, shape: tuple[int, ...]) -> bool:
+    """Tell the two axes of a shape, in either sequence."""
+    return (
         len(shape) == 2
         and x.size > 1 < y.size
         and x.shape != y.shape
         and x.size * y.size == shape[0] * shape[1]
-        and np.vdot(x, x) < _FAR > np.vdot(y, y)
     )
+
+
+def is_grid(x: Array, y: Array, shape: tuple[int, ...]) -> bool:
+    """Tell axes whose coordinates are neither wild nor NaN."""
+    return is_row_and_column(x, y, shape) and bool(np.vdot(x, x) < _FAR > np.vdot(y, y))
 
 
 def evaluate(

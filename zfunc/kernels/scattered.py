@@ -69,6 +69,10 @@ class Plan:
                     _masked(out[:, block], x[block] ** 2 + y[block] ** 2, self.aperture, self.fill)
         return out.reshape(len(out), *self.shape)
 
+    def values_within(self, coefficients: Array) -> Array:
+        """Return the values for a caller that has no use for the fill."""
+        return self.values(coefficients)
+
     def moments(self, weights: Array) -> Array:
         """Return Σ weights·Z for each mode."""
         if weights.ndim > len(self.shape):
