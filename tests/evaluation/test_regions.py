@@ -65,7 +65,7 @@ def test_a_mask_counts_its_points_with_data_equally_wherever_they_lie():
     x, values, weights = [10, 12, 16, 11, 11, np.nan], [5, 5, 5, np.nan, 5, 5], [1, 9, 1, 1, 0, 1]
     mask = zf.Samples(x, 0, values, weights, pupil=zf.Pupil(2, (10, 0)))
     assert zf.mean(X, over=mask) == pytest.approx(4 / 3)
-    assert zf.mean(X, over=zf.Samples([1, 2], 0, 0)) == pytest.approx(1.5)
+    assert zf.mean(X, over=zf.Samples([1, 2], 0, 0, pupil=zf.Pupil())) == pytest.approx(1.5)
 
 
 def test_a_mask_of_booleans_is_led_to_no_data():
@@ -90,3 +90,11 @@ def test_a_mask_of_booleans_is_led_to_no_data():
 def test_bad_input(z, region, message):
     with pytest.raises(ValueError, match=message):
         zf.rms(z, over=region)
+
+
+def test_a_mask_in_pixels_must_say_where_the_pupil_is():
+    axis = np.arange(-4.0, 5)
+    with pytest.raises(ValueError, match="over must lie within"):
+        zf.rms(X, over=zf.Samples(axis, axis[:, None], 1))
+    placed = zf.Samples(axis, axis[:, None], 1, pupil=zf.Pupil(4))
+    assert zf.rms(X, over=placed) == pytest.approx(axis.std() / 4)

@@ -416,3 +416,22 @@ def test_records_of_single_precision_keep_the_rim():
     assert zf.fit(single, 0).dropped == 0
     for double in (rows, [(0.5, 0.25, 0)]):
         assert zf.from_points([zf.Point3D(*row) for row in double]).x.dtype == float
+
+
+def test_a_stack_does_not_overrule_the_labels_of_columns():
+    with pytest.raises(ValueError, match="coefficients must have no labels"):
+        zf.Stack(pd.DataFrame([[1.0, 2.0]], columns=[3, 2]), [(1, 1), (1, -1)], "rms")
+    assert zf.Stack(pd.DataFrame([[1.0, 2.0]]), [(1, 1), (1, -1)], "rms")[0].terms[1, -1] == 2
+
+
+def test_a_tensor_is_a_vector_though_its_entries_are_tensors():
+    class Tensor:
+        ndim, dtype = 1, "its own float32"
+
+        def __array__(self, dtype=None, copy=None):
+            return np.array([0, 0.5], np.float32)
+
+        def __iter__(self):
+            return iter([self, self])
+
+    assert zf.from_vector(Tensor(), scheme="noll", norm="rms").terms == {(1, 1): 0.5}

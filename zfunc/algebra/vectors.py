@@ -16,7 +16,7 @@ from zfunc.ground.cache import cached_table
 from zfunc.ground.checks import WrongTypeError, integer, shown, within_limit
 from zfunc.ground.door import as_coefficients
 from zfunc.ground.indices import Mode, Scheme, distinct_modes, first_modes, mode_of, numbering
-from zfunc.ground.labels import axes_of, counts_from_zero
+from zfunc.ground.labels import axes_of, column_labels
 from zfunc.ground.norms import Norm, as_norm, as_obscuration
 from zfunc.ground.scalars import Number, as_number
 from zfunc.ground.wrappers import is_quantity
@@ -47,7 +47,9 @@ def _modes_named(labels: list[Any], scheme: Scheme) -> tuple[Mode, ...] | None:
 
 def _labelled_modes(values: Any, scheme: Scheme) -> tuple[Mode, ...] | None:
     """Return the modes that the labels of the last axis name, if they name any."""
-    if isinstance(values, list | tuple) and values and axes_of(values[0]):
+    if isinstance(values, list | tuple):
+        if not values or type(values[0]) in (int, float) or not axes_of(values[0]):
+            return None
         rows = [_labelled_modes(row, scheme) for row in values]
         if len({frozenset(row or ()) for row in rows}) > 1:
             raise ValueError(
@@ -55,8 +57,7 @@ def _labelled_modes(values: Any, scheme: Scheme) -> tuple[Mode, ...] | None:
                 "call from_vector on each, then to_stack"
             )
         return rows[0]
-    labels = [*(axes_of(values) or {0: None}).values()][-1]
-    if labels is None or counts_from_zero(labels):
+    if (labels := column_labels(values)) is None:
         return None
     try:
         return _modes_named(labels.tolist(), scheme)
@@ -72,7 +73,9 @@ def _listed(values: Any, scheme: Scheme) -> Any:
     """Return an array, or a flat list of numbers that may be exact."""
     first, last, _, _ = numbering(scheme)
     rule = "values must be a flat sequence of numbers, or rows of them"
-    is_bare = not isinstance(values, Iterable)
+    # Iterating over such an array, as over a PyTorch tensor, gives no numbers.
+    is_foreign = hasattr(values, "__array__") and not hasattr(getattr(values, "dtype", 0), "kind")
+    is_bare = is_foreign or not isinstance(values, Iterable)
     if isinstance(values, Mapping | Set | str | bytes) or (
         is_bare and not hasattr(values, "__array__")
     ):

@@ -13,7 +13,7 @@ from zfunc.ground.cache import cached_table
 from zfunc.ground.checks import WrongTypeError, within_limit
 from zfunc.ground.door import as_coefficients, rounding_of, widened
 from zfunc.ground.indices import Mode, distinct_modes
-from zfunc.ground.labels import axes_of, counts_from_zero
+from zfunc.ground.labels import refuse_labels
 from zfunc.ground.norms import Norm, as_norm
 from zfunc.kernels import paths
 from zfunc.kernels.bases import Basis, listed_basis
@@ -95,13 +95,7 @@ class Evaluator(Prepared):
                 f"z must have {len(self.modes)} entries in a row, one for each of the modes, "
                 f"got shape {vector.shape}"
             )
-        if type(z) is not np.ndarray and (axes := axes_of(z)):
-            labels = [*axes.values()][-1]
-            if labels is not None and not counts_from_zero(labels):
-                raise ValueError(
-                    f"z must have no labels of its own, got {labels[:4].tolist()}: use from_vector "
-                    "to read them as indices, or to_numpy to go by the sequence of modes="
-                )
+        refuse_labels("z", z)
         if vector.ndim == 2:
             return Stack(vector, self.modes, self.norm, self._plan.basis.obscuration).coefficients
         if not all_finite(vector):

@@ -15,6 +15,7 @@ from zfunc.ground.checks import WrongTypeError, shown, warn, within_limit
 from zfunc.ground.door import as_floats
 from zfunc.kernels.patches import Oval, Patches, Rule, ring, rule_on, strips
 from zfunc.kernels.trapezoids import areas_of, trapezoids_of
+from zfunc.maps.cropping import exceeds_unit_square
 from zfunc.records.pupil import Pupil, to_aperture
 from zfunc.records.regions import Ellipse, Polygon
 from zfunc.records.samples import Samples, check_entries
@@ -50,6 +51,11 @@ def openings(name: str, samples: Samples) -> tuple[Array, Array, Array]:
 
 def _mask(name: str, samples: Samples) -> Rule:
     x, y, has_data = openings(name, samples)
+    if samples.pupil is None and exceeds_unit_square(samples):
+        raise ValueError(
+            f"{name} must lie within [-1, 1] in x and y when it has no pupil, got points beyond: "
+            "say where the series lies with Samples(..., pupil=)"
+        )
     x, y = to_aperture(samples.pupil or Pupil()).normalized(x[has_data], y[has_data])
     check_entries("x and y", x + y)
     return Rule(x + 1j * y, np.broadcast_to(1 / len(x), len(x)))

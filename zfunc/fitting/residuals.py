@@ -14,6 +14,7 @@ from zfunc.ground.lazy import map_points
 from zfunc.ground.units import factor_between
 from zfunc.kernels.paths import Engine, as_engine
 from zfunc.maps.cropping import exceeds_unit_square
+from zfunc.maps.heights import is_phase, wavelength_ratio
 from zfunc.records.pupil import Pupil, pupil_for
 from zfunc.records.result import Fit
 from zfunc.records.samples import Samples, is_guessed, replaced
@@ -48,6 +49,11 @@ def _as_fitted(samples: Samples, fit: Fit | Zernike) -> tuple[Zernike, Pupil, An
         raise ValueError(
             f"samples must be in the fit's unit {fit.unit!r}, got {samples.unit!r}: "
             "convert with to_unit"
+        )
+    if is_phase(fit.unit) and wavelength_ratio(fit.wavelength, samples.wavelength) != 1:
+        raise ValueError(
+            f"samples in {fit.unit} must have the fit's wavelength {fit.wavelength:.7g} m, got "
+            f"{samples.wavelength:.7g} m: convert with to_unit"
         )
     pupil = fit.pupil
     stretch = _conversion(

@@ -31,6 +31,21 @@ def counts_from_zero(labels: Array) -> bool:
     return labels.dtype.kind in "iu" and np.array_equal(labels, np.arange(len(labels)))
 
 
+def column_labels(value: Any) -> Array | None:
+    """Return the labels along the last axis, unless there are none or they only count."""
+    labels = [*(axes_of(value) or {0: None}).values()][-1]
+    return None if labels is None or counts_from_zero(labels) else labels
+
+
+def refuse_labels(name: str, coefficients: Any) -> None:
+    """Raise for coefficients whose own labels may contradict a list of modes."""
+    if type(coefficients) is not np.ndarray and (labels := column_labels(coefficients)) is not None:
+        raise ValueError(
+            f"{name} must have no labels of its own, got {labels[:4].tolist()}: use from_vector "
+            "to read them as indices, or to_numpy to go by the sequence of modes"
+        )
+
+
 def _is_unnamed(axes: Axes) -> bool:
     """Tell the names that xarray gives where the user gave none."""
     return all(name == f"dim_{place}" and axes[name] is None for place, name in enumerate(axes))

@@ -39,8 +39,8 @@ def _outline(piece: Piece) -> Array:
     """Return, as complex numbers, the ends of the data in each row of a grid, or else all data."""
     valid: Any = piece.valid
     x, y = piece.x, piece.y
-    is_grid = valid.ndim > 1 and 0 < x.size * y.size == valid.shape[-2] * valid.shape[-1]
-    if is_grid and x.size == x.shape[-1] == valid.shape[-1] > 1 and y.size > 1:
+    is_row, is_column = x.shape[-1:] == (x.size,), y.shape[-2:] == (y.size, 1)
+    if is_row and is_column and valid.shape[-2:] == (y.size, x.size) and min(x.size, y.size) > 1:
         x, y, valid = x.ravel(), y.ravel(), valid.reshape(-1, y.size, x.size).any(axis=0)
         order = np.argsort(x)
         valid = valid if (order[1:] > order[:-1]).all() else valid[:, order]

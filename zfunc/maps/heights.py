@@ -29,7 +29,7 @@ def is_phase(unit: str | None) -> bool:
     return unit is not None and spelled(unit) in _WAVES
 
 
-def _ratio(own: float | None, other: float | None) -> float:
+def wavelength_ratio(own: float | None, other: float | None) -> float:
     """Divide two wavelengths. The result is 1 unless they are known to differ."""
     if own and other and not math.isclose(own, other, rel_tol=_SAME_WAVELENGTH):
         return own / other
@@ -44,7 +44,7 @@ def unit_factor(old: str | None, new: str | None, own: float | None, other: floa
     source, target = spelled(old or ""), spelled(new or "")
     own, other = own or other, other or own
     if source in _WAVES and target in _WAVES:
-        return _WAVES[source] / _WAVES[target] * _ratio(own, other)
+        return _WAVES[source] / _WAVES[target] * wavelength_ratio(own, other)
     if factor := factor_between(source, target):
         return factor
     if not {source, target} <= METRES.keys() | _WAVES.keys():
@@ -69,11 +69,12 @@ def conversion_of(data: Samples | Fit, unit: str, wavelength: Any) -> tuple[floa
     if not data.unit:
         raise ValueError(
             f"the values must have a unit to be converted to {unit!r}, got none: "
-            "name it with unit= when you make the samples, or in a table's header, as in z[nm]"
+            "name it in a table's header, as in z[nm], in a FITS file's BUNIT, or with unit= "
+            "when you make the samples in Python"
         )
     own = data.wavelength
     wanted = own if wavelength is None else as_wavelength(wavelength)
-    if _ratio(own, wanted) != 1 and is_phase(data.unit) and not is_phase(unit):
+    if wavelength_ratio(own, wanted) != 1 and is_phase(data.unit) and not is_phase(unit):
         raise ValueError(
             f"wavelength must be the {own:.7g} m at which the values are in {data.unit}, "
             f"got {wanted:.7g} m: leave it out, or correct theirs with attrs.evolve"

@@ -12,6 +12,7 @@ from zfunc.ground.arrays import Array, all_finite, read_only, same_arrays
 from zfunc.ground.checks import WrongTypeError, instance, shown
 from zfunc.ground.door import as_coefficients, as_plain
 from zfunc.ground.indices import Mode, distinct_modes, mode_name
+from zfunc.ground.labels import refuse_labels
 from zfunc.ground.norms import Norm, as_norm, as_obscuration
 from zfunc.ground.scalars import Number, as_float, is_number
 from zfunc.kernels.bases import Basis, listed_basis
@@ -56,6 +57,7 @@ class Stack:
                 f"coefficients must have the shape (count, {len(listed)}), a column for each of "
                 f"the modes, got {rows.shape}"
             )
+        refuse_labels("coefficients", coefficients)
         obscuration = as_obscuration(obscuration)
         _fill(self, rows, listed, as_norm(norm, obscuration), obscuration)
 
