@@ -30,8 +30,8 @@ fields = 0x881B036F, 834, *x.shape[::-1], 0.5, 632.8e-9, 1, 1e-3, 1
 header = struct.pack(">I 2x I 58x H H 92x f f 4x f 4x f 30x H 614x", *fields)
 (HERE / "part.dat").write_bytes(header + counts.tobytes())
 
-samples = zf.read_samples(HERE / "mirror.txt")
-fit = zf.fit(samples, 4, pupil=zf.Pupil(25), norm="rms")
+samples = zf.to_unit(zf.read_samples(HERE / "mirror.txt"), "waves", wavelength=632.8e-9)
+fit = zf.fit(samples, 4, pupil=zf.Pupil(22.5), norm="rms")
 page = zf.plot.report(samples, fit, title="Synthetic mirror", remove=["piston", "tilt", "power"])
 page.savefig(HERE / "report.png", dpi=80)
 zf.plot.pyramid(4).figure.savefig(HERE / "pyramid.png", dpi=80)

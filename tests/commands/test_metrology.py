@@ -53,6 +53,14 @@ def test_remove_changes_the_figures_and_not_the_table(run):
     assert "z[nm]" in facts(whole)["columns"].replace(" ", "")
 
 
+def test_a_percentage_is_of_the_radius_and_keeps_the_centre(run):
+    rows = np.array([10 * X + 30, 10 * Y - 5, HEIGHTS])[:, INSIDE].T
+    np.savetxt("part.txt", rows)
+    stated = facts(run("fit part.txt --order 3 --pupil 83%")[1])
+    assert numbers(stated["pupil"]) == pytest.approx([8.3, 30, -5, 83, 10])
+    assert numbers(stated["surface"]) == pytest.approx(figures(HEIGHTS[np.hypot(X, Y) < 0.83]))
+
+
 def test_one_command_takes_a_real_file_to_its_report(run, real_files):
     pytest.importorskip("matplotlib")
     part = real_files / "zygo/part.dat"
@@ -221,6 +229,8 @@ def test_modes_has_no_column_for_another_name_of_a_scheme(run):
     [
         ("wide.txt --remove tilt,wobble", "--remove must name .*'wobble'"),
         ("wide.txt --remove tilt,", "--remove must name"),
+        ("wide.txt --pupil 120%", "--pupil must be above 0% and at most 100%"),
+        ("wide.txt --pupil most%", "--pupil must be above 0%"),
         ("wide.txt --outliers 0", "--outliers: must be a positive"),
         ("wide.txt --outliers nan", "--outliers: must be a positive"),
         ("wide.txt --unit furlong", "unit must be"),

@@ -59,3 +59,22 @@ def test_five_steps_from_a_real_file_to_the_figure(real_files):
         pipe(real_files / "zygo/part.dat", *steps, last) for last in (zf.rms, zf.peak_to_valley)
     ]
     assert found == pytest.approx([np.nanstd(waves), np.nanmax(waves) - np.nanmin(waves)], 1e-6)
+
+
+def test_trends_go_by_name():
+    values = np.random.default_rng(1).normal(size=(17, 17)) + 9 + AXIS
+    samples = zf.Samples(AXIS, AXIS[:, None], values, pupil=zf.Pupil(3))
+    found = zf.detrend(samples, ["piston", "tip", "tilt", (2, 0)])
+    np.testing.assert_allclose(found.values, less_low_terms(AXIS, AXIS[:, None], values, True))
+
+
+def test_a_residual_in_waves_needs_the_fits_wavelength():
+    red = zf.Samples(AXIS / 2, AXIS[:, None] / 2, AXIS, unit="waves", wavelength=633e-9)
+    with pytest.raises(ValueError, match=r"wavelength 6\.33e-07 m, got 5e-07 m"):
+        zf.residual(zf.to_unit(red, "waves", wavelength=500e-9), zf.fit(red, 1))
+
+
+def test_frames_on_a_ring_are_no_grid():
+    turn = np.linspace(0, 6.2, 9)
+    ring = zf.Samples(np.cos(turn), np.sin(turn), np.ones((9, 9)))
+    assert zf.enclosing_pupil(ring).radius == pytest.approx(1)

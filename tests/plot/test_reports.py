@@ -14,6 +14,7 @@ SAMPLES = zf.Samples(X, Y, 1000 * X + 50 * (X * X + Y * Y) + X * Y + X**4, unit=
     ("remove", "said", "outside"),
     [
         (["piston", "tilt", "power"], "piston, tilt, power", "drop"),
+        (["tilt", "power"], "piston, tilt, power", "drop"),
         (LOW, "piston, tilt, defocus", "extend"),
     ],
 )
@@ -36,7 +37,7 @@ def test_removed_terms_leave_the_maps_and_the_bars(remove, said, outside):
 
 @pytest.mark.parametrize(
     ("remove", "bars"),
-    [(["tilt x", "astig"], "134"), (["Astigmatism_cos", (1, -1)], "1245"), (zf.modes(2), "")],
+    [(["tilt x", "astig"], "34"), (["Astigmatism_cos", (1, -1)], "245"), (zf.modes(2), "")],
 )
 def test_a_name_is_a_mode_or_a_pair(remove, bars):
     samples = zf.Samples(X, Y, np.exp(X + Y / 2))

@@ -1,5 +1,6 @@
 """What the flags mean, and which of them go together."""
 
+import math
 import os
 from argparse import Namespace
 from pathlib import Path
@@ -33,6 +34,19 @@ def given_pupil(text: str) -> Pupil:
         return Pupil(radius, center or (0, 0))
     except ValueError:
         raise ValueError(f"--pupil must be auto, R or X,Y,R with R > 0, got {text!r}") from None
+
+
+def share_of(whole: Pupil, text: str) -> Pupil:
+    """Read a percentage of a pupil's radius. A hole keeps its size."""
+    try:
+        share = float(text.removesuffix("%")) / 100
+    except ValueError:
+        share = math.nan
+    if not whole.obscuration < share <= 1:
+        raise ValueError(
+            f"--pupil must be above {100 * whole.obscuration:g}% and at most 100%, got {text!r}"
+        )
+    return Pupil(share * float(whole.radius), whole.center, whole.obscuration / share)
 
 
 def given_columns(text: str | None) -> list[int | str] | None:

@@ -41,6 +41,9 @@ def _circle(text: str | None, samples: Samples, is_stated: bool) -> tuple[Pupil,
     """Return the pupil, and where it comes from."""
     if text == "auto":
         return enclosing_pupil(samples), _ENCLOSING
+    if text is not None and text.endswith("%"):
+        whole, why = _circle(None, samples, is_stated)
+        return flags.share_of(whole, text), f"{text} of radius {float(whole.radius):.6g}; {why}"
     if text is not None:
         return flags.given_pupil(text), "as given"
     if samples.pupil and is_stated:

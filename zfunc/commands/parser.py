@@ -46,8 +46,11 @@ def _add_fit_flags(fit: argparse.ArgumentParser) -> None:
     add = fit.add_argument_group("the data").add_argument
     add("--columns", metavar="X,Y,F[,W]", help="names, or positions from 0")
     add("--no-data", type=float, metavar="VALUE", help="the value that marks a gap, such as 0")
-    circles = "the smallest circle around the data, a radius, or a centre and a radius"
-    add("--pupil", metavar="auto|R|X,Y,R", help=circles)
+    circles = (
+        "the smallest circle around the data; a radius about (0, 0) or a centre and a radius, in "
+        "the file's coordinates; or a share of the default pupil's radius, as in 90%%"
+    )
+    add("--pupil", metavar="auto|R|X,Y,R|PERCENT", help=circles)
     add("--obscuration", type=float, metavar="E", help="fit annular modes; hole radius / radius")
     add(
         "--outliers", type=_positive, metavar="SIGMAS", help="leave out spikes this far off the fit"

@@ -12,8 +12,9 @@ from zfunc.fitting.fits import fit
 from zfunc.fitting.problems import problem_of
 from zfunc.fitting.residuals import residual
 from zfunc.fitting.stacks import fit_stack
+from zfunc.ground.aberrations import modes_or_names
 from zfunc.ground.arrays import Array
-from zfunc.ground.indices import Mode, as_modes
+from zfunc.ground.indices import Mode
 from zfunc.maps.framewise import changed_frames, has_frames, points_of
 from zfunc.maps.statistics import statistics_of
 from zfunc.records.pupil import Pupil
@@ -31,17 +32,20 @@ def _detrended_frames(samples: Samples, modes: tuple[Mode, ...], pupil: Pupil | 
     return rest
 
 
-def detrend(samples: Samples, modes: Iterable[Mode], *, pupil: Pupil | None = None) -> Samples:
+def detrend(
+    samples: Samples, modes: Iterable[Mode | str], *, pupil: Pupil | None = None
+) -> Samples:
     """Return the samples less a fit of just those modes, and no data outside the fitted pupil.
 
     The pupil and the weights are those of `fit`. Each frame is fitted alone, and one that cannot
-    be is left without data. Piston, tilt and power are ``[*zf.modes(1), (2, 0)]``.
+    be is left without data. Modes may be named, as in ``["piston", "tilt", "power"]``. List the
+    piston too, or an offset of the data can leak into the others.
 
     >>> x = np.linspace(-1, 1, 5)
     >>> detrend(zf.Samples(x, x[:, None], 3 + 2 * x + x * x), zf.modes(1)).values[2].round(3)
     array([ 0.731, -0.019, -0.269, -0.019,  0.731])
     """
-    framed, modes = has_frames(samples), as_modes(modes)
+    framed, modes = has_frames(samples), modes_or_names("modes", modes)
     if not framed:
         return residual(samples, fit(samples, modes=modes, pupil=pupil, norm="rms"))
     fitted = problem_of(samples, None, modes, pupil, "rms", "drop", "numpy").pupil

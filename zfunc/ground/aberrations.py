@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from zfunc.ground.checks import WrongTypeError, shown
-from zfunc.ground.indices import Mode, as_mode, mode_name, modes
+from zfunc.ground.indices import Mode, as_mode, distinct_modes, mode_name, modes
 
 _NAMED_ORDER = 12
 _OTHER_NAMES = {"power": "defocus", "focus": "defocus", "astig": "astigmatism", "tilts": "tilt"}
@@ -30,13 +30,15 @@ def _modes_called(argument: str, name: str) -> list[Mode]:
     )
 
 
-def named_modes(argument: str, items: Iterable[str | Mode]) -> dict[str, list[Mode]]:
-    """Look up names and modes. Return each one's name for a reader, and the modes it means."""
+def _items(argument: str, items: Iterable[str | Mode]) -> list[Any]:
     if isinstance(items, str) or not isinstance(items, Iterable):
         raise WrongTypeError(f"{argument} must be a list of names or modes, got {shown(items)}")
-    listed: list[Any] = [
-        i if isinstance(i, str) else as_mode(i, f"each of {argument}") for i in items
-    ]
+    return [i if isinstance(i, str) else as_mode(i, f"each of {argument}") for i in items]
+
+
+def named_modes(argument: str, items: Iterable[str | Mode]) -> dict[str, list[Mode]]:
+    """Look up names and modes. Return each one's name for a reader, and the modes it means."""
+    listed = _items(argument, items)
     named = {}
     for item in listed:
         if isinstance(item, str):
@@ -46,3 +48,11 @@ def named_modes(argument: str, items: Iterable[str | Mode]) -> dict[str, list[Mo
         else:
             named[mode_name(item)] = [item]
     return named
+
+
+def modes_or_names(argument: str, items: Iterable[str | Mode]) -> tuple[Mode, ...]:
+    """Return the modes that a list gives or names. Names may overlap, as "tip" and "tilt" do."""
+    listed = _items(argument, items)
+    given = distinct_modes(item for item in listed if not isinstance(item, str))
+    named = (m for item in listed if isinstance(item, str) for m in _modes_called(argument, item))
+    return tuple(dict.fromkeys([*given, *named]))

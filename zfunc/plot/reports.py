@@ -44,16 +44,18 @@ def report(
     """Draw one page with the data, the fit, the residual and the coefficients; return the figure.
 
     ``remove`` lists modes, or names such as ``"piston"``, ``"tilt"`` and ``"power"``. They are
-    fitted on their own, beside a piston, and taken out of the maps; they get no bars. The page
-    states the peak to valley and the RMS of what is left, over the samples that the fit used.
+    fitted on their own, always with a piston, and taken out of the maps; they get no bars. The
+    page states the peak to valley and the RMS of what is left, over the samples that the fit used.
 
     >>> x = np.linspace(-1, 1, 41)
     >>> samples = zf.Samples(x, x[:, None], np.cos(3 * x), unit="nm")
     >>> page = report(samples, zf.fit(samples, 2), remove=["tilt"])
     >>> [ax.get_title() for ax in page.axes[:3]]
-    ['data less tilt', 'fit less tilt', 'residual']
+    ['data less piston, tilt', 'fit less piston, tilt', 'residual']
     """
     removed, rest = named_modes("remove", remove), residual(samples, fit)
+    # Otherwise the offset of the data could fill the colour scale.
+    removed = {"piston": [(0, 0)]} | removed if removed else removed
     left, surface = frame_of(rest)[2], surface_of(samples, fit, removed)
     less = f" less {', '.join(removed)}" if removed else ""
     data = surface if removed else replaced(samples, pupil=fit.pupil)

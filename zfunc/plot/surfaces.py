@@ -80,6 +80,7 @@ def draw_map(ax: Any, samples: Samples, limit: float | None = None) -> None:
     ax.set_xlabel(f"x{unit}", **LITERAL)
     ax.set_ylabel(f"y{unit}", **LITERAL)
     ax.locator_params(nbins=5)
+    ax.ticklabel_format(scilimits=(-2, 4))
     clipped = "both" if (np.abs(values) > limit).any() else "neither"
     colour_bar(ax, image, samples.unit or "value", clipped)
 
