@@ -5,6 +5,8 @@ So each basis is asked how far they do, and keeps this form only while the accur
 on the circle up to order 7 with plain powers, and up to order 10 with a shift of 1/4.
 """
 
+from itertools import islice
+
 import numpy as np
 
 from zfunc.ground.arrays import Array, read_only, room
@@ -28,14 +30,15 @@ _ANNULAR_GROWTH = 8.0
 def powers_of(first: Array, second: Array, size: int, shift: float) -> Array:
     """Return the first ``size`` rows of V, at least three, for two arrays laid end to end."""
     rows = np.empty((size, first.size + second.size))
-    rows[0] = 1
-    before = np.concatenate((first, second), None, rows[1])
-    last = s = np.multiply(before, before, rows[2])
+    # Row by row: NumPy takes four times as long to start on arrays that broadcast.
+    each, multiply = iter(rows), np.multiply
+    next(each).fill(1)
+    before = np.concatenate((first, second), None, next(each))
+    last = s = multiply(before, before, next(each))
     if shift:
         s -= shift
-    # Row by row: NumPy takes four times as long to start on arrays that broadcast.
-    for k in range(3, size):
-        before, last = last, np.multiply(before, s, rows[k])
+    for row in islice(each, size - 3):
+        before, last = last, multiply(before, s, row)
     return rows
 
 

@@ -88,21 +88,26 @@ def _in_threads(work: Callable[[slice], T], points: int) -> list[T]:
     return [results[place] for place in range(len(shares))]
 
 
+@functools.lru_cache(maxsize=64)
+def _with_powers(dense: Separable) -> tuple[Any, Array]:
+    """Return the compiled twin of a separable kernel, and its table, which is small."""
+    return _compiled(by_powers), power_table(dense)
+
+
 @cached_table(megabytes=32, weigh=lambda found: 2**17 + found[1].nbytes)
-def _with_table(dense: Any) -> tuple[Any, Array]:
-    """Return the compiled twin of a NumPy kernel, and its table."""
-    if type(dense) is Separable:
-        return _compiled(by_powers), power_table(dense)
-    return _compiled(by_groups), group_table(dense.basis)
+def _with_groups(basis: Basis) -> tuple[Any, Array]:
+    return _compiled(by_groups), group_table(basis)
 
 
 def evaluate(dense: Any, coefficients: Array, x: Array, y: Array, rims: Rims) -> Array:
     """Do the work of a NumPy kernel: return the values, and the fill past the rims."""
     out = np.empty(len(x))
-    if type(dense) is Stepping or dense.basis.order > GROUPED_ORDER:
+    if type(dense) is Separable:
+        (kernel, table), terms = _with_powers(dense), coefficients.ravel()
+    elif type(dense) is Stepping or dense.basis.order > GROUPED_ORDER:
         kernel, (terms, table) = _compiled(by_steps), steps_of(dense.basis.spectrum(coefficients))
     else:
-        (kernel, table), terms = _with_table(dense), coefficients.ravel()
+        (kernel, table), terms = _with_groups(dense.basis), coefficients.ravel()
     if len(x) <= _SHARE:
         kernel(x, y, terms, table, rims, out)
     else:
