@@ -170,7 +170,8 @@ def evaluate(
         x, y = coordinates
         if needs_no_door(x, y):
             basis, vector = as_vector(f)
-            return paths.evaluate(basis, vector, x, y, *_options(f, pupil, outside, engine))
+            aperture, fill, engine = _options(f, pupil, outside, engine)
+            return paths.evaluate(basis, vector, x, y, aperture, fill, engine)
         if (
             type(x) in _PLAIN
             and type(y) in _PLAIN
