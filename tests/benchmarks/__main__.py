@@ -33,10 +33,10 @@ def seconds(function, repeats=1):
     return (time.perf_counter() - start) / repeats
 
 
-def best_times(*functions, rounds=5, turn=0.2):
+def best_times(*functions, turn=0.03):
     """Take turns, so that a busy moment hits both. A turn lasts about ``turn`` seconds."""
     best = [seconds(function) for function in functions]
-    for _ in range(rounds if max(best) < 1 else 2):
+    for _ in range(min(max(int(2 / max(best)), 2), 30)):
         for place, function in enumerate(functions):
             batch = max(int(0.002 / best[place]), 1)
             turns = max(int(turn / (best[place] * batch)), 1)
@@ -71,7 +71,7 @@ def row(name):
         sys.exit(f"{name}: the results disagree, with errors {errors}")
     ratio = times[1] / times[0]
     return [
-        *(name, case.peer, *map(duration, times), f"{ratio:.{0 if ratio >= 20 else 1}f}×"),
+        *(name, case.peer, *map(duration, times), f"{ratio:.{(ratio < 10) + (ratio < 2)}f}×"),
         f"{round(case.target, 2)}×" + " (missed)" * (ratio < case.target) if case.target else "",
         duration(first),
         *("" if e is None else f"{e:.0e}" if e else "0" for e in errors or [None, None]),

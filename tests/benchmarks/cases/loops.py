@@ -153,19 +153,16 @@ def gradient():
 
 def smaller_pupil():
     """The pupil changes too, so that no call finds its matrix ready."""
-    radii = itertools.count(3, 1e-9)
+    inputs = [(rows, zf.Pupil(3 + k * 1e-6)) for k, rows in enumerate([draws(1000, 36)] * 5000)]
 
-    def ours(rows):
-        return zf.change_pupil(zf.from_vector(rows, **NOLL), zf.Pupil(4), zf.Pupil(next(radii)))
+    def ours(given):
+        return zf.change_pupil(zf.from_vector(given[0], **NOLL), zf.Pupil(4), given[1])
 
-    def theirs(rows):
-        pupils = zf.Pupil(4), zf.Pupil(next(radii))
-        return [zf.change_pupil(zf.from_vector(row, **NOLL), *pupils) for row in rows]
+    def theirs(given):
+        pupils = zf.Pupil(4), given[1]
+        return [zf.change_pupil(zf.from_vector(row, **NOLL), *pupils) for row in given[0]]
 
-    case = looped(
-        "our own loop", 30, ours, theirs, list(draws(2, 1000, 36)), lambda z: noll(zf.to_stack(z))
-    )
-    return case._replace(tolerance=1e-8)
+    return looped("our own loop", 30, ours, theirs, inputs, lambda z: noll(zf.to_stack(z)))
 
 
 CASES = {
