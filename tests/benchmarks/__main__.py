@@ -1,7 +1,7 @@
 """Time zfunc beside its peers: python -m tests.benchmarks [WORD ...] [--plot FILE]
 
-Each row runs ours and the peer in turn, checks that they agree, and reports the best time of
-each. The first call is timed in a new process. Words pick the rows whose names hold them.
+Each row runs ours and the peer in turn, checks that they agree, and reports a median pair of
+times. The first call is timed in a new process. Words pick the rows whose names hold them.
 """
 
 import argparse
@@ -33,15 +33,21 @@ def seconds(function, repeats=1):
     return (time.perf_counter() - start) / repeats
 
 
-def best_times(*functions, turn=0.03):
-    """Take turns, so that a busy moment hits both. A turn lasts about ``turn`` seconds."""
-    best = [seconds(function) for function in functions]
-    for _ in range(min(max(int(2 / max(best)), 2), 30)):
-        for place, function in enumerate(functions):
-            batch = max(int(0.002 / best[place]), 1)
-            turns = max(int(turn / (best[place] * batch)), 1)
-            best[place] = min(best[place], *(seconds(function, batch) for _ in range(turns)))
-    return best
+def paired_times(ours, theirs, turn=0.03):
+    """Take turns, and return the best times of the round whose ratio is the median.
+
+    A shared machine changes pace by the second, so only neighbouring turns compare.
+    """
+
+    def best(function, guess):
+        batch = max(int(0.002 / guess), 1)
+        return min(seconds(function, batch) for _ in range(max(int(turn / (guess * batch)), 1)))
+
+    functions = ours, theirs
+    guesses = [min(seconds(function) for _ in range(2)) for function in functions]
+    count = min(max(int(1.5 / max(guesses)), 3), 21)
+    rounds = [list(map(best, functions, guesses)) for _ in range(count)]
+    return sorted(rounds, key=lambda times: times[1] / times[0])[count // 2]
 
 
 def traced(function):
@@ -64,7 +70,7 @@ def row(name):
     command = [sys.executable, "-m", "tests.benchmarks", "--first-call", name]
     first = float(subprocess.check_output(command))
     case = CASES[name]()
-    times = best_times(case.ours, case.theirs)
+    times = paired_times(case.ours, case.theirs)
     (ours, our_memory), (theirs, their_memory) = traced(case.ours), traced(case.theirs)
     errors = case.errors(ours, theirs)
     if errors and not (errors[0] <= case.tolerance and (errors[1] or 0) <= case.peer_tolerance):

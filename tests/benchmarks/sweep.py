@@ -2,7 +2,7 @@
 
 import sys
 
-from tests.benchmarks.__main__ import best_times
+from tests.benchmarks.__main__ import paired_times
 from tests.benchmarks.cases import loops
 
 ORDERS = (2, 4, 7, 8, 10, 11, 14, 20)
@@ -20,5 +20,5 @@ for name, (sizes, build) in SWEEPS.items():
         print(f"{name:>9}", *(f"{order:5}" for order in ORDERS))
         for size in sizes:
             cases = (build(size, order) for order in ORDERS)
-            times = (best_times(case.ours, case.theirs, rounds=2, turn=0.01) for case in cases)
+            times = (paired_times(case.ours, case.theirs, turn=0.002) for case in cases)
             print(f"{size:9}", *(f"{theirs / ours:5.2f}" for ours, theirs in times), flush=True)
