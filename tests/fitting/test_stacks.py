@@ -94,6 +94,12 @@ def test_scattered_points_and_no_frames():
     assert zf.fit_stack(zf.Samples(x, y, np.empty((0, 30))), 1).shape == (0, 3)
 
 
+@pytest.mark.parametrize("shape", [(), (24, 24), (0, 24, 24)])
+def test_no_frames_with_weights(shape):
+    samples = zf.Samples(AXIS, AXIS[:, None], np.empty((0, 24, 24)), np.ones(shape))
+    assert zf.fit_stack(samples, 1).shape == (0, 3)
+
+
 def test_a_mapped_stack_is_streamed(tmp_path):
     shape = (16000, 64, 64)
     stack = np.lib.format.open_memmap(tmp_path / "stack.npy", "w+", np.float32, shape)

@@ -44,7 +44,7 @@ def _fit_block(
     if weights is not None and len(weights := compact(weights)) > 1:
         run = _with_own_weights(Patterns(problem, x, y, None, rounding), values, weights, progress)
     else:
-        shared = None if weights is None else _checked("weights", weights[0])
+        shared = None if weights is None or not len(values) else _checked("weights", weights[0])
         run = fit_frames(Patterns(problem, x, y, shared, rounding), [values], progress)
     notes = []
     if problem.guessed and run.tally.used:
