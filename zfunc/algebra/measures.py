@@ -8,7 +8,7 @@ import numpy as np
 
 from zfunc.algebra.picking import drop, select
 from zfunc.evaluation.regions import Region, mean_over, rms_over
-from zfunc.ground.arrays import Array
+from zfunc.ground.arrays import Array, all_finite
 from zfunc.ground.checks import shown
 from zfunc.ground.scalars import Number, as_number
 from zfunc.ground.surd import Surd
@@ -28,6 +28,18 @@ def _dot(a: Zernike, b: Zernike) -> Any:
     return sum(products) if a.is_exact and b.is_exact else float(sum(products))
 
 
+def _dots(a: Stack | Zernike, b: Stack | Zernike) -> Array:
+    """Return the integral for each row. Only a failed row gives NaN, and an overflow must not."""
+    first, second, basis = side_by_side(a, b)
+    with np.errstate(over="ignore", invalid="ignore"):
+        sums: Array = (first * second) @ basis.ratios_to("orthonormal") ** 2
+    if not all_finite(sums):
+        failed = np.isnan(first).any(axis=1) | np.isnan(second).any(axis=1)
+        for row in np.flatnonzero(~np.isfinite(sums) & ~failed)[:1]:
+            raise ValueError(f"the result must be finite, got an overflow in row {row}")
+    return sums
+
+
 @overload
 def inner(a: Zernike, b: Zernike) -> Number: ...
 @overload
@@ -41,8 +53,7 @@ def inner(a: Any, b: Any) -> Any:
     1 π
     """
     if Stack in (type(one_or_many("a", a)), type(one_or_many("b", b))):
-        first, second, basis = side_by_side(a, b)
-        return (first * second) @ basis.ratios_to("orthonormal") ** 2
+        return _dots(a, b)
     a, b = operands(a, b)
     same_obscuration(a, b)
     return as_number(
