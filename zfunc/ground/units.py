@@ -59,6 +59,8 @@ def spelled(unit: object) -> str:
     text = str(unit).strip()
     if found := re.fullmatch(_WRITTEN_OUT, text.lower()):
         return _PREFIXES.get(found[1], "") + (found[2] or found[3])
+    if text.isupper() and text.lower() in METRES:  # a heading in capitals; "Mm" is a megametre
+        return text.lower()
     return _SPELLINGS.get(text.lower(), text)
 
 

@@ -59,6 +59,11 @@ def choice_of(
     polar = [] if has_axes else polar_columns(pair)
     if not (has_axes or polar):
         _doubt_angles(pair, where, columns is not None)
+    if columns is None and not has_axes and _counts_rows_first(pair):
+        warn(
+            f"the row is taken for x and the column for y, which transposes an image: {where}; "
+            "name them y and x, or x and y"
+        )
     positions[: len(polar)] = polar
     is_sure = has_axes or (columns is not None and not _names_modes(pair))
     return Choice(positions, [picked[place] for place in positions], bool(polar), is_sure)
@@ -73,6 +78,11 @@ def _doubt_angles(pair: Labels, where: str, is_asked: bool) -> None:
     units = [spelled(label.unit or "") for label in pair.values() if is_angle(label)]
     if len(units) == 1 and (is_named or units[0] in RADIANS):
         warn(f"an angle is taken for x or y: {doubt}")
+
+
+def _counts_rows_first(pair: Labels) -> bool:
+    first, second = (label.name for label in pair.values())
+    return first.startswith("row") and second.startswith("col")
 
 
 def _position(column: int | str, labels: Labels, filled: Sequence[int], where: str) -> int:

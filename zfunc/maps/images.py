@@ -6,7 +6,7 @@ import numpy as np
 
 from zfunc.ground.arrays import Array, is_lazy
 from zfunc.ground.checks import one_of, shown, warn
-from zfunc.ground.door import Arrival, admit, unit_of
+from zfunc.ground.door import Arrival, admit, is_quantity, unit_of
 from zfunc.ground.labels import counts_from_zero
 from zfunc.ground.scalars import Number, as_float, number_in
 from zfunc.maps.labels import axis_columns, label_of
@@ -105,6 +105,8 @@ def from_image(
     circle = Pupil(float(min(x[-1], y[-1]))) if pupil is None else pupil
     y = y if one_of("origin", origin, ("lower", "upper")) == "lower" else y[::-1]
     _compare_labels(array, labels, y, x)
+    if is_quantity(no_data):
+        no_data = number_in("no_data", no_data, unit_of(array) or unit or "")
     values = Arrival(image if no_data is None else without_marker(image, no_data), given.unit)
     samples = Samples(x, y[:, None], values, None, unit, circle, coordinate_unit)
     return replaced(samples, guessed=pupil is None)

@@ -3,7 +3,10 @@
 import re
 from typing import NamedTuple
 
-UNIT = r"[nuµμmcp]?m|microns?|waves?|px|pixels?|[muµμ]?rad|radians?|deg(?:rees?)?|°|Å"
+UNIT = (
+    r"[nuµμmcp]?m|(?:nano|micro|milli|centi)?met(?:er|re)s?|microns?|inch(?:es)?|Å|angstroms?"
+    r"|waves?|px|pixels?|[muµμ]?rad|radians?|deg(?:rees?)?|°"
+)
 VALUES = r"z|f|f\(x,y\)|val|values?|h|height|sag|opd|phase|wavefront|wfe|surface|deviation"
 ANGLES = r"(theta|phi|angle|azimuth|θ|φ|ϑ|ϕ)([\W_].*)?"
 
@@ -11,7 +14,7 @@ _BRACKETED = r"(.*?)\s*[\[({]([^\])}]*)[\])}]\s*"
 _SUFFIXED = rf"(?i)(.+?)(?:\s*/\s*|[_ ]+(?:in )?|(?<=^[xyz])|(?<=theta)|(?=°))({UNIT})"
 _PLACE = "(?:pos|position|coord|coordinate|axis|loc|location)"
 _RADIUS = r"([a-z]+[ _])?(radius|rho)|(r|rho|ρ|radius|radial|dist|distance)([ _][a-z_ ]+)?"
-_ANGLE = r"([a-z]+[ _])?(theta|phi|angle|azimuth|[θφϑϕ])([ _][a-z_ ]+)?|t|th|ang|az"
+_ANGLE = r"([a-z]+[ _])?(theta|phi|angle|angular|azimuth(al)?|[θφϑϕ])([ _][a-z_ ]+)?|t|th|ang|az"
 _TURNS = r"[muµμ]?rad|radians?|deg(rees?)?|°"
 
 

@@ -1,11 +1,15 @@
 """Which line above a table is its header."""
 
+import re
 from collections.abc import Sequence
 
 from zfunc.formats.tables.labels import labels_of, unit_in, words_of
 from zfunc.formats.tables.rows import Row
 from zfunc.maps.columns import Choice, Columns, choice_of
 from zfunc.maps.labels import Labels, columns_named, label_of, listed, names_axes, polar_columns
+
+# A column in the head of astropy's ECSV, on one line or, if it has more to say, on several.
+_DECLARED = re.compile(r"(?m)^ - \{?name: '?([^,'\n]+)'?(?:, |\n +)unit: '?([^,'}\n]+)")
 
 
 def _names_polar(labels: Labels) -> bool:
@@ -43,6 +47,14 @@ def _find_header(
         for place in labels.keys() & units.keys():
             labels[place] = labels[place]._replace(unit=labels[place].unit or unit_in(units[place]))
     return header, labels
+
+
+def _with_declared_units(labels: Labels, above: Sequence[Row]) -> Labels:
+    units = dict(_DECLARED.findall("\n".join(row.text for row in above if row.comment)))
+    return {
+        place: label._replace(unit=units.get(label.written, label.unit))
+        for place, label in labels.items()
+    }
 
 
 def _refuse_stray_header(rows: Sequence[Row], width: int) -> None:
@@ -87,4 +99,4 @@ def choose_columns(
     if header:
         where = f"the header on line {header.line} has {listed(labels)}"
     advice = "pick x, y and the values with columns= (--columns)"
-    return choice_of(labels, filled, columns, where, advice)
+    return choice_of(_with_declared_units(labels, above), filled, columns, where, advice)

@@ -10,6 +10,7 @@ from zfunc.formats.tables.matrices import text_matrix
 from zfunc.formats.tables.numbers import numbers_continued, numbers_of
 from zfunc.formats.text import HEAD_BYTES, blocks_in, first_lines, lines_in, lines_of
 from zfunc.ground.arrays import Array
+from zfunc.ground.checks import warn
 from zfunc.maps.columns import Columns, described, samples_of
 from zfunc.records.samples import Samples, replaced
 
@@ -42,6 +43,19 @@ def _read(path: Path, columns: Columns | None) -> tuple[Layout, Array]:
     return layout, numbers_of(layout)
 
 
+def _doubt_first_row(layout: Layout) -> None:
+    """pandas heads unnamed columns 0, 1, 2, and writes every float with its decimal mark."""
+    first, *others = itertools.islice((row for row in layout.rows if not row.is_blank), 8)
+    is_count = first.cells == [str(place) for place in range(layout.width)]
+    is_named = layout.choice and any(label.written for label in layout.choice.labels)
+    has_whole = any(cell.strip("+- ").isdigit() for row in others for cell in row.cells)
+    if layout.choice and is_count and len(others) > 3 and not (is_named or has_whole):
+        warn(
+            f"{first} is taken for a point, but may only number the columns: "
+            "if it does, remove it, and if not, put a header such as x,y,z above it"
+        )
+
+
 def read_table(
     path: Path, columns: Columns | None, no_data: float | None
 ) -> tuple[Samples, str | None]:
@@ -49,6 +63,7 @@ def read_table(
     layout, numbers = _read(path, columns)
     choice, corner, wavelength = layout.choice, layout.corner, layout.wavelength
     line = next(row.line for row in layout.rows if not row.is_blank)
+    _doubt_first_row(layout)
     del layout
     if choice:
         blanked(numbers[:, 2], no_data)

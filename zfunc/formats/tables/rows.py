@@ -91,7 +91,12 @@ def delimiter_of(lines: Sequence[str]) -> str | None:
         widths = Counter(len(row.cells) for row in rows if row.numbers >= 3)
         return max(widths.values(), default=0), 0 if widths else sum(row.numbers for row in rows)
 
-    return max(DELIMITERS, key=score)
+    scores = {}
+    for delimiter in DELIMITERS:
+        scores[delimiter] = score(delimiter)
+        if scores[delimiter][0] == len(sample):  # no later one can beat it
+            break
+    return max(scores, key=scores.__getitem__)
 
 
 def is_numeric(row: Row, width: int) -> bool:
