@@ -65,6 +65,8 @@ def test_a_line_that_numbers_the_columns_warns(tmp_path):
 def test_the_mark_of_no_data_may_be_a_quantity():
     units = pytest.importorskip("astropy.units")
     image = np.array([[1.0, 2], [3, 4]]) * units.um
-    for marker in (2 * units.um, 2000 * units.nm):
+    with pytest.raises(ValueError, match="pass the plain number"):
+        zf.from_image(image, no_data=2000 * units.nm)
+    for marker in (2 * units.um, 2):
         values = zf.from_image(image, no_data=marker, unit="nm").values
         assert np.array_equal(values, [[1000, np.nan], [3000, 4000]], equal_nan=True)

@@ -156,11 +156,6 @@ def as_coefficients(name: str, value: Any) -> Array:
     return widened(arrival.array)
 
 
-def as_angles(name: str, value: Any) -> Array:
-    """Return radians."""
-    return widened(_in_radians(name, admit(name, value)))
-
-
 def _in_radians(name: str, arrival: Arrival) -> Any:
     pure = _reduced(arrival)
     if isinstance(pure.unit, Tag) and _outlived_by_radians(name, pure):

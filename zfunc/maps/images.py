@@ -9,6 +9,7 @@ from zfunc.ground.checks import one_of, shown, warn
 from zfunc.ground.door import Arrival, admit, is_quantity, unit_of
 from zfunc.ground.labels import counts_from_zero
 from zfunc.ground.scalars import Number, as_float, number_in
+from zfunc.ground.units import spelled
 from zfunc.maps.labels import axis_columns, label_of
 from zfunc.records.pupil import Pupil
 from zfunc.records.samples import Samples, replaced
@@ -59,6 +60,16 @@ def _compare_labels(array: Any, labels: list[Array | None], y: Array, x: Array) 
         )
 
 
+def _plain_marker(no_data: Any, unit: str | None) -> Number:
+    """A marker must match to the bit, which a converted one may not."""
+    if (own := unit_of(no_data) or "") != spelled(unit or ""):
+        raise ValueError(
+            f"no_data must be in the array's own unit, {unit!r}, got {own!r}: "
+            "pass the plain number that stands in the gaps"
+        )
+    return number_in("no_data", no_data, own)
+
+
 def without_marker(image: Any, no_data: Any) -> Any:
     """Put NaN where an image has that value, rounded as the image's own type rounds it."""
     is_infinite = isinstance(no_data, float | np.floating) and not np.isfinite(no_data)
@@ -105,8 +116,7 @@ def from_image(
     circle = Pupil(float(min(x[-1], y[-1]))) if pupil is None else pupil
     y = y if one_of("origin", origin, ("lower", "upper")) == "lower" else y[::-1]
     _compare_labels(array, labels, y, x)
-    if is_quantity(no_data):
-        no_data = number_in("no_data", no_data, unit_of(array) or unit or "")
+    no_data = _plain_marker(no_data, unit_of(array) or unit) if is_quantity(no_data) else no_data
     values = Arrival(image if no_data is None else without_marker(image, no_data), given.unit)
     samples = Samples(x, y[:, None], values, None, unit, circle, coordinate_unit)
     return replaced(samples, guessed=pupil is None)
