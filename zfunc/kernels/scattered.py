@@ -154,8 +154,8 @@ def values_at(
         return _masked(values, u, aperture, fill)
     out = np.empty(count)
     for block in _blocks(count, kernel.block):
-        values, u = kernel.evaluate(form, x[block], y[block])
-        out[block] = _masked(values, u, aperture, fill)
+        # No name holds a block's memory into the next, or the heap would grow and shrink each call.
+        out[block] = _masked(*kernel.evaluate(form, x[block], y[block]), aperture, fill)
     return out
 
 
