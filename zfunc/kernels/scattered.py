@@ -154,8 +154,10 @@ def values_at(
         return _masked(values, u, aperture, fill)
     out = np.empty(count)
     for block in _blocks(count, kernel.block):
-        # No name holds a block's memory into the next, or the heap would grow and shrink each call.
-        out[block] = _masked(*kernel.evaluate(form, x[block], y[block]), aperture, fill)
+        values, u = kernel.evaluate(form, x[block], y[block])
+        out[block] = _masked(values, u, aperture, fill)
+        # With two blocks alive at once, the heap would grow and shrink on each call.
+        del values, u
     return out
 
 
