@@ -9,7 +9,7 @@ from zfunc.formats.text import length_in
 from zfunc.ground import limits
 from zfunc.ground.aberrations import named_modes
 from zfunc.ground.checks import integer, warn
-from zfunc.ground.indices import Mode, index_of, mode_of, modes, numbering
+from zfunc.ground.indices import Mode, first_modes, index_of, modes, numbering
 from zfunc.ground.norms import Norm
 from zfunc.ground.scalars import as_wavelength
 from zfunc.records.pupil import Pupil
@@ -24,7 +24,7 @@ def listed_modes(options: Namespace) -> list[Mode]:
         return sorted(listed, key=lambda mode: index_of(mode, options.scheme))
     first, last, _, _ = numbering(options.scheme)
     count = integer("--terms", options.terms, 1, min(last - first + 1, limits.FIT_MODES))
-    return [mode_of(first + place, options.scheme) for place in range(count)]
+    return list(first_modes(count, options.scheme))
 
 
 def given_pupil(text: str) -> Pupil:

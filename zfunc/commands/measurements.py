@@ -18,7 +18,7 @@ from zfunc.fitting.polynomials import polynomial_of
 from zfunc.fitting.problems import Problem, problem_of
 from zfunc.fitting.stacks import solve_stack
 from zfunc.fitting.trends import surface_figures, surface_of
-from zfunc.formats.files import read_measurement, write_fit, write_series
+from zfunc.formats.files import read_measurement, write_fit, write_lines, write_series
 from zfunc.formats.spreadsheets import stack_csv
 from zfunc.formats.writing import replacing
 from zfunc.ground.checks import missing_extra, one_of
@@ -157,8 +157,7 @@ def _fit_cube(
     lines = stack_csv(rows, problem.modes, options.scheme, facts)
     if not options.output:
         return lines
-    with replacing(Path(options.output)) as file:
-        file.writelines(line.encode(errors="replace") for line in lines)
+    write_lines(lines, options.output)
     return []
 
 

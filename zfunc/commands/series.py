@@ -14,9 +14,10 @@ from zfunc.algebra.conversion import to_polynomial, to_zernike
 from zfunc.commands.flags import warn_of_mixed_convention
 from zfunc.formats.files import read_stored
 from zfunc.ground.checks import warn
-from zfunc.ground.indices import Mode, Scheme, index_of, mode_arrays, mode_name, modes
-from zfunc.ground.norms import Norm, exact_ratio, float_factors
+from zfunc.ground.indices import Mode, Scheme, index_of, mode_name, modes
+from zfunc.ground.norms import Norm, exact_ratio
 from zfunc.ground.printing import TEXT
+from zfunc.kernels.bases import listed_basis
 from zfunc.records.layout import MODE_COLUMNS, Table, conventions, mode_cells, power_table
 from zfunc.records.polynomial import Polynomial
 from zfunc.records.pupil import Pupil
@@ -58,9 +59,9 @@ def _read(name: str, options: Namespace) -> _Source:
 
 
 def _renormalized(fit: Fit, norm: Norm) -> Fit:
-    z, (n, m) = fit.expansion, mode_arrays(fit.modes)
+    z = fit.expansion
     series = renormalize(z, norm)
-    ratios = float_factors(n, m, z.norm, z.obscuration) / float_factors(n, m, norm, z.obscuration)
+    ratios = listed_basis(fit.modes, z.norm, z.obscuration).ratios_to(norm)
     return attrs.evolve(fit, expansion=series, covariance=fit.covariance * ratios * ratios[:, None])
 
 

@@ -10,7 +10,7 @@ from zfunc.evaluation.values import Outside, basis, fill_of, with_failures
 from zfunc.ground import indices, limits
 from zfunc.ground.arrays import Array, all_finite, read_only
 from zfunc.ground.cache import cached_table
-from zfunc.ground.checks import WrongTypeError, within_limit
+from zfunc.ground.checks import WrongTypeError, order_or_modes, within_limit
 from zfunc.ground.door import as_coefficients, rounding_of, widened
 from zfunc.ground.indices import Mode, distinct_modes
 from zfunc.ground.labels import refuse_labels
@@ -139,9 +139,7 @@ def evaluator(
     >>> draw(zf.term(2, 0, norm="peak")), draw([1, 1])
     (array([-1. , -0.5,  1. ]), array([0. , 0.5, 2. ]))
     """
-    if (order is None) == (modes is None):
-        given = "neither" if order is None else "both"
-        raise WrongTypeError(f"exactly one of order and modes must be given, got {given}")
+    order_or_modes(order, modes)
     listed = indices.modes(order) if order is not None else distinct_modes(modes)
     sites, layout = sites_of(x, y, None, pupil)
     return Evaluator(sites, layout, listed, norm, outside, engine, modes is not None)

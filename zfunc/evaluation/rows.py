@@ -11,8 +11,8 @@ from zfunc.ground.arrays import Array
 from zfunc.ground.checks import within_limit
 from zfunc.kernels import paths
 from zfunc.kernels.bases import Basis
-from zfunc.records.stack import Stack, basis_of, one_or_many
-from zfunc.records.zernike import Zernike, as_vector
+from zfunc.records.stack import Stack, coefficients_of, one_or_many
+from zfunc.records.zernike import Zernike
 
 AT_ONCE = 2**20
 """The entries of a working array, which bounds the memory."""
@@ -52,8 +52,7 @@ class Rows(NamedTuple):
 
 def rows_of(name: str, z: Zernike | Stack) -> Rows:
     """Return a series as one row, or a stack's rows."""
-    one_or_many(name, z)
-    basis, rows = (basis_of(z), z.coefficients) if isinstance(z, Stack) else as_vector(z)
+    basis, rows = coefficients_of(one_or_many(name, z))
     return Rows(basis, np.atleast_2d(rows))
 
 

@@ -22,9 +22,9 @@ from zfunc.kernels.aperture import Aperture
 from zfunc.kernels.bases import Basis
 from zfunc.kernels.paths import Engine, as_engine
 from zfunc.records.points import Point2D, Point3D
-from zfunc.records.pupil import Pupil, aperture_for, pupil_for, to_aperture
+from zfunc.records.pupil import Pupil, pupil_for, to_aperture
 from zfunc.records.series import Series, as_series
-from zfunc.records.stack import Stack, basis_of, one_or_many
+from zfunc.records.stack import Stack, coefficients_of, one_or_many
 from zfunc.records.zernike import Zernike, as_vector, to_spectrum
 
 Outside = Literal["zero", "nan", "extend"]
@@ -94,10 +94,6 @@ def _on_floats(function: Callable[..., Array], *arrays: Any) -> Array:
     return function(*map(widened, arrays))
 
 
-def _coefficients(z: Zernike | Stack) -> tuple[Basis, Array]:
-    return (basis_of(z), z.coefficients) if isinstance(z, Stack) else as_vector(z)
-
-
 @functools.lru_cache(maxsize=32)
 def _at_one_point(
     z: Zernike, pupil: Pupil | None, outside: Outside
@@ -107,7 +103,7 @@ def _at_one_point(
     The key is safe although Fraction(1, 2) equals 0.5: both give the same floats.
     """
     fill, kernel = fill_of(outside), stepping.point_evaluator(to_spectrum(z))
-    center_x, center_y, radius, inner, outer = aperture_for(z.obscuration, pupil)
+    center_x, center_y, radius, inner, outer = to_aperture(pupil_for(z.obscuration, pupil))
 
     def value(x: float, y: float) -> float:
         x, y = (x - center_x) / radius, (y - center_y) / radius
@@ -190,7 +186,7 @@ def evaluate(
         as_engine(engine)
         return _apply(values_method(f, list(named), pupil, fill_of(outside), rounding), arrays)
     options = _options(f, pupil, outside, engine, rounding)
-    method = functools.partial(_zernike_values, *_coefficients(f), options)
+    method = functools.partial(_zernike_values, *coefficients_of(f), options)
     return _apply(method, arrays, len(f) if isinstance(f, Stack) else None)
 
 
@@ -249,7 +245,7 @@ def evaluate_polar(
     arrays, rounding, _, _ = as_points(r=r, phi=phi)
     options = _options(one_or_many("z", z), pupil, outside, engine, rounding)
     method = functools.partial(
-        _in_polar, functools.partial(_zernike_values, *_coefficients(z), options)
+        _in_polar, functools.partial(_zernike_values, *coefficients_of(z), options)
     )
     return _apply(method, arrays, len(z) if isinstance(z, Stack) else None)
 

@@ -17,7 +17,6 @@ from zfunc.ground import limits
 from zfunc.ground.arrays import Array, flattened, read_only
 from zfunc.ground.cache import cached_table
 from zfunc.ground.indices import mode_count
-from zfunc.ground.norms import float_factors
 from zfunc.kernels import paths
 from zfunc.kernels.bases import Basis, full_basis
 from zfunc.kernels.families import gauss_rule
@@ -49,7 +48,7 @@ def mean_square(channel: Channel) -> float:
 
 @cached_table(megabytes=4, weigh=lambda squares: 32 * squares.nbytes)
 def _mean_squares(basis: Basis) -> Array:
-    return read_only((basis.factors / float_factors(basis.n, basis.m, "rms")) ** 2)
+    return read_only(basis.ratios_to("rms") ** 2)
 
 
 def pulled(channel: Channel, matrix: Array, mass: float) -> Gram:

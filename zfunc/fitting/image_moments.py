@@ -10,7 +10,7 @@ from zfunc.fitting.problems import OVERFLOW, Problem, problem_of
 from zfunc.ground.arrays import Array, cleared
 from zfunc.ground.checks import integer
 from zfunc.ground.door import rounding_of
-from zfunc.ground.norms import Norm, float_factors
+from zfunc.ground.norms import Norm
 from zfunc.kernels import paths
 from zfunc.kernels.bases import Basis, full_basis
 from zfunc.kernels.paths import SLAB
@@ -67,7 +67,7 @@ def moments(samples: Samples, order: int, *, norm: Norm, pupil: Pupil | None = N
         )
     area, hole = pixel_area(samples, float(problem.pupil.radius)), problem.pupil.obscuration
     basis, rounding = full_basis(order, norm, hole), rounding_of(samples.x, samples.y)
-    squares = (basis.factors / float_factors(basis.n, basis.m, "orthonormal", hole)) ** 2
+    squares = basis.ratios_to("orthonormal") ** 2
     method = functools.partial(_sums, problem=problem, basis=basis, rounding=rounding)
     rows = reduce_frames(samples, method, np.add, width=len(squares), size=SLAB) * (area / squares)
     if framed:

@@ -9,7 +9,13 @@ from zfunc.algebra.calculus import partial_derivative
 from zfunc.algebra.linear import matrix_of
 from zfunc.ground import limits
 from zfunc.ground.arrays import Array
-from zfunc.ground.checks import WrongTypeError, instance, integer, one_of, within_limit
+from zfunc.ground.checks import (
+    instance,
+    integer,
+    one_of,
+    order_or_modes,
+    within_limit,
+)
 from zfunc.ground.indices import Mode, distinct_modes
 from zfunc.ground.norms import Norm, as_norm
 from zfunc.kernels.bases import Basis, full_basis, listed_basis
@@ -59,9 +65,7 @@ def problem_of(
 ) -> Problem:
     """Check the options that all fits share."""
     instance("samples", samples, Samples)
-    if (order is None) == (modes is None):
-        given = "neither" if order is None else "both"
-        raise WrongTypeError(f"exactly one of order and modes must be given, got {given}")
+    order_or_modes(order, modes)
     if modes is None:
         order = integer("the order of a fit", order, 0, limits.FIT_ORDER)
         listed = full_basis(order, "rms", 0).modes

@@ -16,9 +16,10 @@ from zfunc.ground.indices import Mode
 from zfunc.ground.lazy import map_frames
 from zfunc.ground.norms import Norm
 from zfunc.kernels.paths import Engine
+from zfunc.maps.framewise import frame_arrays
 from zfunc.records.pupil import Pupil
 from zfunc.records.result import Beyond
-from zfunc.records.samples import Samples, arrays_of, check_entries
+from zfunc.records.samples import Samples, check_entries
 
 # So many frames, spread over a stack, show where its data lie.
 _WITNESSES = 8
@@ -77,9 +78,7 @@ def solve_stack(
 ) -> Any:
     """Fit every frame. ``progress`` is told how many are done, unless the stack is lazy."""
     shape = samples.shape
-    x, y, values, *weights = (
-        array[(None,) * (len(shape) - array.ndim)] for array in arrays_of(samples).values()
-    )
+    values, x, y, *weights = frame_arrays(samples)
     x, y = (axis if is_lazy(axis) else compact(axis) for axis in (x, y))
     if len(shape) < 2 or x.shape[0] > 1 or y.shape[0] > 1:
         raise ValueError(

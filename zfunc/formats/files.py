@@ -11,6 +11,7 @@ from zfunc.formats.binary import refuse_binary
 from zfunc.formats.frames import read_frames
 from zfunc.formats.lists import read_list
 from zfunc.formats.measurements import Measurement, holds_measurements, samples_in
+from zfunc.formats.numpy_files import is_npy
 from zfunc.formats.text import decoded, head_of, lines_of
 from zfunc.formats.writing import replacing
 from zfunc.ground.checks import WrongTypeError, instance, integer, shown
@@ -89,7 +90,7 @@ def _given(scheme: Scheme | None, norm: Norm | None) -> dict[str, Any]:
 
 def _start_of_coefficients(file: Path) -> str:
     head = head_of(file)
-    if head.startswith(b"\x93NUMPY"):
+    if is_npy(head):
         raise ValueError(
             "this is an array of NumPy's: for coefficients pass numpy.load(path) to from_vector, "
             "and for measurements use read_samples (zfunc fit)"
@@ -175,7 +176,8 @@ def read_stack(path: PathName, *, scheme: Scheme | None = None, norm: Norm | Non
     return stack
 
 
-def _write(lines: Iterable[str], path: PathName) -> None:
+def write_lines(lines: Iterable[str], path: PathName) -> None:
+    """Write text, and replace a file only if all goes well."""
     with replacing(_as_path(path)) as file:
         file.writelines(line.encode(errors="replace") for line in lines)
 
@@ -202,7 +204,7 @@ def write_series(
         text = spreadsheets.series_csv(instance("f, for a CSV,", f, Zernike), scheme, note)
     else:
         text = stored.to_json(as_series("f", f), note)
-    _write([text], file)
+    write_lines([text], file)
 
 
 def write_stack(stack: Stack, path: PathName, *, scheme: Scheme = "noll") -> None:
@@ -220,7 +222,7 @@ def write_stack(stack: Stack, path: PathName, *, scheme: Scheme = "noll") -> Non
     if not instance("stack", stack, Stack).modes:
         raise ValueError("stack must have at least one mode to head a column, got none")
     settings = {"scheme": scheme, "norm": stack.norm, "obscuration": stack.obscuration}
-    _write(spreadsheets.stack_csv(stack.coefficients, stack.modes, scheme, settings), path)
+    write_lines(spreadsheets.stack_csv(stack.coefficients, stack.modes, scheme, settings), path)
 
 
 def write_fit(fit: Fit, path: PathName) -> None:
@@ -232,7 +234,7 @@ def write_fit(fit: Fit, path: PathName) -> None:
     >>> read_fit("fit.json") == fit, read_series("fit.json") == fit.expansion
     (True, True)
     """
-    _write([stored.to_json(instance("fit", fit, Fit))], path)
+    write_lines([stored.to_json(instance("fit", fit, Fit))], path)
 
 
 def read_fit(path: PathName) -> Fit:

@@ -159,15 +159,15 @@ def flattened(array: Array, shape: tuple[int, ...]) -> Array:
     return full.ravel()
 
 
-def room(count: int, width: int, length: int) -> Array:
-    """Return count × width rows. Long ones start a cache line: stores across two are slower."""
+def room(count: int, length: int) -> Array:
+    """Return so many rows. Long ones start a cache line: stores across two are slower."""
     if length <= FEW_POINTS:
-        return np.empty((count, width, length))
+        return np.empty((count, length))
     # An odd number of lines, or the rows would compete for the same cache sets.
     stride = (-(-length // 8) | 1) * 8
-    memory = np.empty(count * width * stride + 8)
+    memory = np.empty(count * stride + 8)
     start = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % 64 // 8
-    return memory[start : start - 8].reshape(count, width, stride)[..., :length]
+    return memory[start : start - 8].reshape(count, stride)[:, :length]
 
 
 def cleared(array: Array, kept: Array, out: Array | None = None) -> Array:

@@ -88,3 +88,10 @@ def missing_extra(purpose: str, package: str, extra: str) -> ImportError:
     return ImportError(
         f"{purpose} needs {package}, the '{extra}' extra: run 'pip install {package}'"
     )
+
+
+def order_or_modes(order: object, modes: object) -> None:
+    """Refuse both, or neither."""
+    if (order is None) == (modes is None):
+        given = "neither" if order is None else "both"
+        raise WrongTypeError(f"exactly one of order and modes must be given, got {given}")

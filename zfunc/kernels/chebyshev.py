@@ -128,7 +128,7 @@ class Chebyshev:
         """
         size, (middle, half) = self.size, middle_and_half(self.basis.obscuration)
         at_once = 4 if 4 * size * size * len(x) <= _SMALL_PRODUCT // 2 else 1
-        memory = room((2 + at_once) * size + 4, 1, len(x))[:, 0]
+        memory = room((2 + at_once) * size + 4, len(x))
         both, factors = memory[: 2 * size].reshape(size, 2, -1), memory[2 * size : 2 * size + 4]
         t, c = both[1, 0], both[1, 1]
         u = x * x + y * y

@@ -119,7 +119,7 @@ class Separable:
     def _monomials(self, x: Array, y: Array) -> tuple[Array, Array, Array]:
         """Return each sᵃ·tᵇ, where t is the s of y; four spare rows; and u = x² + y²."""
         count = self.places.shape[1]
-        memory = room(count + 5, 1, len(x))[:, 0]
+        memory = room(count + 5, len(x))
         rows = list(memory)
         rows[0].fill(1)
         s, t = np.multiply(x, x, rows[1]), np.multiply(y, y, rows[2])

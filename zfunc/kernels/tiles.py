@@ -70,7 +70,7 @@ def _along(axis: Array, cuts: list[slice], size: int) -> tuple[list[Array], Arra
     first, last, lengths = axis[starts], axis[stops - 1], stops - starts
     middles, halves = (first + last) / 2, np.maximum(np.abs(last - first) / 2, 1e-300)
     bounds = [0, *lengths.cumsum().tolist()]
-    terms = room(size, 1, bounds[-1])[:, 0]
+    terms = room(size, bounds[-1])
     entries = np.concatenate([axis[start:stop] for start, stop in spans])
     np.clip((entries - middles.repeat(lengths)) / halves.repeat(lengths), -1, 1, out=terms[1])
     fill_chebyshev(terms)

@@ -39,7 +39,7 @@ def points_of(samples: Samples) -> tuple[Any, Any]:
     """Return the x and y that all frames share."""
     if not has_frames(samples):
         return samples.x, samples.y
-    _, x, y, *_ = _frame_arrays(samples)
+    _, x, y, *_ = frame_arrays(samples)
     return x[0, ...], y[0, ...]
 
 
@@ -49,7 +49,7 @@ def pointwise(function: Callable[..., Any], *arrays: Any) -> Any:
     return result if is_lazy(result) else read_only(np.asarray(result))
 
 
-def _frame_arrays(samples: Samples) -> list[Any]:
+def frame_arrays(samples: Samples) -> list[Any]:
     """Return the values, x, y and any weights, each with all the axes."""
     x, y, values, *weights = (
         array[(None,) * (len(samples.shape) - array.ndim)] for array in arrays_of(samples).values()
@@ -94,7 +94,7 @@ def reduce_frames(
     ``combine`` joins the rows of two sets of points.
     """
     method = functools.partial(_summarize_frames, summarize, combine, size)
-    framed, arrays = has_frames(samples), _frame_arrays(samples)
+    framed, arrays = has_frames(samples), frame_arrays(samples)
     if not framed:
         single = functools.partial(_as_one_frame, method)
         return reduce_blocks(single, combine, arrays, samples.shape)
@@ -112,7 +112,7 @@ def _changed_block(
 
 def changed_frames(samples: Samples, change: Callable[[Samples], Array]) -> Any:
     """Return the new values that ``change`` gives for frames; of Dask arrays, lazily by blocks."""
-    arrays, shape = _frame_arrays(samples), samples.shape
+    arrays, shape = frame_arrays(samples), samples.shape
     if not any(map(is_lazy, arrays)):
         return read_only(change(samples))
     # The blocks need the samples' other fields, but must not carry their arrays along.
@@ -124,5 +124,5 @@ def changed_frames(samples: Samples, change: Callable[[Samples], Array]) -> Any:
 def frame_at(samples: Samples, index: int) -> Samples:
     """Return one frame of samples that are not lazy, without copying it."""
     names = ("values", "x", "y", "weights")
-    arrays = (array[min(index, len(array) - 1)] for array in _frame_arrays(samples))
+    arrays = (array[min(index, len(array) - 1)] for array in frame_arrays(samples))
     return replaced(samples, **dict(zip(names, arrays, strict=False)))

@@ -1,6 +1,5 @@
 """The circle or annulus on which a series lives."""
 
-import functools
 from fractions import Fraction
 from typing import Any
 
@@ -58,19 +57,6 @@ def to_aperture(pupil: Pupil, rounding: float = EPSILON) -> Aperture:
     """Return the pupil as the kernels want it, for coordinates of the given precision."""
     x, y = pupil.center
     return aperture_of(float(x), float(y), float(pupil.radius), pupil.obscuration, rounding)
-
-
-def aperture_for(obscuration: float, pupil: Pupil | None, rounding: float = EPSILON) -> Aperture:
-    """Return the aperture of `pupil_for`."""
-    try:
-        return _kept_aperture(obscuration, pupil, rounding)
-    except TypeError:  # what has no hash is no pupil either
-        return to_aperture(pupil_for(obscuration, pupil), rounding)
-
-
-@functools.lru_cache(maxsize=64)
-def _kept_aperture(obscuration: float, pupil: Pupil | None, rounding: float) -> Aperture:
-    return to_aperture(pupil_for(obscuration, pupil), rounding)
 
 
 def pupil_for(obscuration: float, pupil: Pupil | None, name: str = "pupil") -> Pupil:

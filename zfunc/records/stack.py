@@ -17,7 +17,7 @@ from zfunc.ground.norms import Norm, as_norm, as_obscuration
 from zfunc.ground.scalars import Number, as_float, is_number
 from zfunc.kernels.bases import Basis, listed_basis
 from zfunc.records.series import Series, to_float
-from zfunc.records.zernike import Zernike, from_basis, renormalize, same_obscuration
+from zfunc.records.zernike import Zernike, as_vector, from_basis, renormalize, same_obscuration
 
 T = TypeVar("T")
 
@@ -208,6 +208,11 @@ def one_or_many(name: str, value: T) -> T:
 def basis_of(stack: Stack) -> Basis:
     """Return the functions that the columns multiply."""
     return listed_basis(stack.modes, stack.norm, stack.obscuration)
+
+
+def coefficients_of(z: Zernike | Stack) -> tuple[Basis, Array]:
+    """Return `as_vector` of a series, or the basis and the rows of a stack."""
+    return (basis_of(z), z.coefficients) if isinstance(z, Stack) else as_vector(z)
 
 
 def failed_rows(stack: Stack) -> Array:
