@@ -36,3 +36,12 @@ def test_a_product_of_units_converts(unit, coordinate_unit, nanometres, tmp_path
 def test_a_product_that_is_no_known_length_is_refused(unit):
     with pytest.raises(ValueError, match=r"\* mm"):
         zf.to_unit(fit_of_unit_slope(unit, "mm"), "nm")
+
+
+@pytest.mark.parametrize("unit", ["um/mm", "mrad"])
+def test_the_residual_of_slopes_is_refused_with_a_remedy(unit):
+    axis = np.linspace(-1, 1, 9)
+    slopes = zf.Samples(axis, axis[:, None], 1, unit=unit, coordinate_unit="mm")
+    fit = zf.fit_slopes(slopes, slopes, 2)
+    with pytest.raises(ValueError, match=r"Compare slopes with gradient\(fit.expansion\)"):
+        zf.residual(slopes, fit)

@@ -112,7 +112,9 @@ def _mean_and_mean_intensity(values: Array, weights: Array) -> tuple[float, floa
     if mean_over_rms < _MIN_MEAN_OVER_RMS:
         raise ValueError(
             "amplitude must have a mean other than 0 on the aperture, because images are divided "
-            f"by it, got {mean_over_rms:.2g} of its RMS: pass the square root of the intensity"
+            f"by it, got {mean_over_rms:.2g} of its RMS. If the field should not change sign, pass "
+            "the square root of the intensity. For a beam that does, such as an odd "
+            "Hermite–Gaussian mode, use a propagation library"
         )
     return mean * float(np.abs(values).max()), mean_square / mean**2
 
