@@ -39,3 +39,10 @@ def test_only_an_assumed_pupil_warns_of_samples_far_from_its_edge(flags, run):
     assert "assumed unit circle" in run(command)[2]
     assert run(f"{command} --pupil 100%")[2] == ""
     assert run(f"{command} --pupil 1")[2] == ""
+
+
+@pytest.mark.parametrize("command", ["fit image.npy --order 1", "convert image.npy image.npz"])
+def test_a_center_that_is_a_pixel_index_warns(command, run):
+    np.save("image.npy", np.random.default_rng(0).normal(size=(41, 41)))
+    assert run(f"{command} --pupil 21,20,15")[2].count("the center (1, 0) instead") == 1
+    assert run(f"{command} --pupil 1,0,15")[2] == ""

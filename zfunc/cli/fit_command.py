@@ -32,6 +32,7 @@ from zfunc.formats.file_readers import read_samples_with_origin
 from zfunc.formats.file_writers import write_fit, write_lines, write_series
 from zfunc.measurements.frames import has_frames
 from zfunc.measurements.map_statistics import format_weighted_rms
+from zfunc.measurements.pupil_center import warn_if_center_is_pixel_index
 from zfunc.measurements.value_units import check_unit_conversion, is_phase_unit, scale_values
 from zfunc.plot.pages import PAGE_SIZE_INCHES
 from zfunc.records.fit_result import Fit, fit_table, unit_metadata
@@ -195,6 +196,7 @@ def run_fit(arguments: Namespace) -> Iterable[str]:
     )
     samples, unit_factor = _apply_unit_flags(samples, flags)
     choice = choose_pupil(flags.pupil_text, samples, pupil_is_from_file)
+    warn_if_center_is_pixel_index(samples, choice.pupil)
     if flags.obscuration is not None:
         annulus = attrs.evolve(choice.pupil, obscuration=flags.obscuration)
         choice = attrs.evolve(choice, pupil=annulus)

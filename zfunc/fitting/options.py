@@ -16,6 +16,7 @@ from zfunc.core.validation import (
 )
 from zfunc.fitting.prior import UNSTATED_NORM, Prior, check_prior
 from zfunc.inputs.types import ArrayInput
+from zfunc.measurements.pupil_center import warn_if_center_is_pixel_index
 from zfunc.numerics.engines import Engine, check_engine
 from zfunc.numerics.mode_basis import ModeBasis, basis_for_modes, complete_basis
 from zfunc.records.fit_result import FitOutside
@@ -78,6 +79,8 @@ def check_fit_options(
     check_order_or_modes(order, modes)
     given_pupil = samples.pupil if pupil is None else check_type("pupil", pupil, Pupil)
     fit_pupil = given_pupil or _UNIT_CIRCLE
+    if pupil is not None:
+        warn_if_center_is_pixel_index(samples, pupil)
     if norm is UNSTATED_NORM:
         norm = "orthonormal"
     check_norm(norm, fit_pupil.obscuration)

@@ -12,6 +12,7 @@ from zfunc.core.validation import check_type
 from zfunc.inputs.user_arrays import as_float_array, coarsest_epsilon
 from zfunc.measurements.extent import bounding_box
 from zfunc.measurements.frames import apply_pointwise
+from zfunc.measurements.pupil_center import warn_if_center_is_pixel_index
 from zfunc.measurements.pupil_mismatch import pupil_mismatch_warnings
 from zfunc.numerics.pupil_bounds import PupilBounds
 from zfunc.records.pupil import Pupil, to_pupil_bounds
@@ -63,7 +64,8 @@ def crop(samples: Samples, pupil: Pupil) -> Samples:
     Warns
     -----
     ZfuncWarning
-        If the data are tiny beside the pupil or lie outside it, as when their units differ.
+        If the data are tiny beside the pupil or lie outside it, as when their units differ. Also
+        if the samples are an image, and the centre of the pupil seems to be a pixel index.
 
     See Also
     --------
@@ -79,6 +81,7 @@ def crop(samples: Samples, pupil: Pupil) -> Samples:
     check_type("samples", samples, Samples)
     check_type("pupil", pupil, Pupil)
     cropped = crop_to_pupil(samples, pupil)
+    warn_if_center_is_pixel_index(samples, pupil)
     for message in pupil_mismatch_warnings(samples, pupil):
         warn(message)
     return cropped

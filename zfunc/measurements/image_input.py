@@ -18,6 +18,7 @@ from zfunc.inputs.user_arrays import ArrayInfo, unit_name_of, unwrap_array
 from zfunc.inputs.wrappers import find_unit, is_quantity
 from zfunc.measurements.frames import check_fits_in_memory
 from zfunc.measurements.headings import axis_columns, parse_heading
+from zfunc.measurements.pupil_center import warn_if_center_is_from_corner
 from zfunc.numerics.even_grids import are_steps_proportional, even_step
 from zfunc.records.pupil import Pupil
 from zfunc.records.samples import PupilOrigin, Samples, replace_fields
@@ -163,8 +164,9 @@ def from_image(
     origin
         Whether row 0 is at the bottom (``"lower"``) or at the top (``"upper"``).
     pupil
-        The pupil of the samples. The default is a guess: the circle through the outermost pixel
-        centres of the shorter side. A fit warns if the circle of the data differs from that guess.
+        The pupil of the samples. Its centre is measured from the middle of the image. The default
+        is a guess: the circle through the outermost pixel centres of the shorter side. A fit warns
+        if the circle of the data differs from that guess.
     unit
         The unit of the values, as for `Samples`.
     no_data
@@ -180,7 +182,8 @@ def from_image(
     ZfuncWarning
         If `array` has its own x and y coordinates, which are never used, and their direction or
         relative spacing disagrees with `origin` and `spacing`. Also if their steps are not 1, and
-        you pass a `pupil` but no `spacing`.
+        you pass a `pupil` but no `spacing`. Also if the centre of `pupil` seems to be measured from
+        the first pixel.
 
     See Also
     --------
@@ -218,4 +221,5 @@ def from_image(
         image = marker_to_nan(image, no_data)
     values = cast(ArrayInput, ArrayInfo(image, unwrapped.unit))
     samples = Samples(x, y[:, None], values, None, unit, pupil, coordinate_unit)
+    warn_if_center_is_from_corner(x, y, pupil)
     return replace_fields(samples, pupil_origin=pupil_origin)
