@@ -41,7 +41,7 @@ def benchmark_ratios(section):
     """Yield the engine and the ratio of each row that compares zfunc with something else."""
     for line in section.splitlines():
         cells = line.split(" | ")
-        if len(cells) == 8 and cells[4].endswith("×") and not cells[1].startswith(("our ", "no ")):
+        if len(cells) == 8 and cells[4].endswith("×") and not cells[1].startswith("zfunc"):
             yield "numba" if "numba" in cells[0] else "numpy", float(cells[4][:-1])
 
 

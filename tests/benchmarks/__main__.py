@@ -26,7 +26,7 @@ CASES = {
 }
 # A row belongs to the first job whose pattern matches the start of its name.
 JOBS = {
-    "Fit a large map": r"fit, |annulus.* fit|stack, ",
+    "Fit a large map": r"fit, |annulus.* fit|fit_stack, ",
     "Evaluate at many points": r"evaluate, 10|basis|annulus",
     "Make small calls in a loop": r"evaluate|loop: (evaluate,|from_vector|fit,)",
     "Use prepared functions and stacks": r"loop: |.*stack of 200, order|.*1,000 rows",
@@ -36,7 +36,7 @@ JOBS = {
     "Compute moments and field dependence": r".*moments|at_field",
     "Read and write files, and start": r"read|write|start",
 }
-COLUMNS = ["work", "peer", "time", "peer's time", "ratio", "first call", "error", "MB"]
+COLUMNS = ["task", "peer", "time", "peer's time", "ratio", "first call", "error", "MB"]
 
 
 def traced(function):

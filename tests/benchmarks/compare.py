@@ -89,7 +89,7 @@ def main():
     clock = time.perf_counter if options.wall else time.process_time
     other, this = (start_worker(folder, clock) for folder in (options.folder, THIS_CHECKOUT))
     other.recv()
-    print("| work | other | this | ratio | quartiles |\n|---|---|---|---|---|")
+    print("| task | other | this | ratio | quartiles |\n|---|---|---|---|---|")
     for name in this.recv():
         if not options.words or any(word in name for word in options.words):
             print(compare_row(other, this, name), flush=True)

@@ -27,7 +27,7 @@ ORDERS = (10, 20)
 SPEED_TARGETS = {"values": 20, "gradients": 5}
 FIRST_CALL_TARGET_SECONDS = 10
 TOLERANCE = 1e-11
-COLUMNS = ["work", "ours", "zernipax", "ratio", "target", "first call: ours", "zernipax"]
+COLUMNS = ["task", "ours", "zernipax", "ratio", "target", "first call: ours", "zernipax"]
 COLUMNS += ["error: ours", "zernipax"]
 
 

@@ -95,8 +95,8 @@ def wavefronts(count):
 
 CASES = {
     "ball_moments, 64³, order 20": beside_zmpy3d,
-    "ball_moments, 64³, order 20; the peer does 1 mode in 100": lambda: beside_scipy(64, 20, 100),
-    "ball_moments, 16³, order 6, mode by mode": lambda: beside_scipy(16, 6),
+    "ball_moments, 64³, order 20; SciPy does 1% of the modes": lambda: beside_scipy(64, 20, 100),
+    "ball_moments, 16³, order 6": lambda: beside_scipy(16, 6),
     "at_field, orders 5 and 7, 1,000 points": lambda: wavefronts(1000),
     "at_field, orders 5 and 7, 10 points": lambda: wavefronts(10),
 }

@@ -124,7 +124,7 @@ def annulus(work, obscuration, points):
             return functools.partial(zf.fit, samples, 10, pupil=zf.Pupil(obscuration=hole))
         return functools.partial(zf.evaluate, dense(20, "rms", hole), x, y)
 
-    return Case("our circle", 1 / 3, call(obscuration), call(0), lambda *results: [])
+    return Case("zfunc on a circle", 1 / 3, call(obscuration), call(0), lambda *results: [])
 
 
 def stack():
@@ -190,8 +190,10 @@ CASES = {
     "evaluate, 10⁶ points, order 4": lambda: evaluation(4, million, None),
     "basis, 10⁵ points, order 20": basis,
     "fit, 1024² map with holes, order 10": lambda: fit(1024, 10, 100),
-    "fit, the same as a list": lambda: fit(1024, 10, 20, scattered=True),
-    "fit, the same as a list, numba": lambda: fit(1024, 10, 50, scattered=True, engine="numba"),
+    "fit, that map as a list of points": lambda: fit(1024, 10, 20, scattered=True),
+    "fit, that map as a list of points, numba": lambda: fit(
+        1024, 10, 50, scattered=True, engine="numba"
+    ),
     "product, order 10 × 10": lambda: product(10, 15),
     "product, order 20 × 20": lambda: product(20, 100),
     "exact product, order 10 × 10": exact_product,
@@ -201,7 +203,7 @@ CASES = {
     "annulus 0.6, evaluate, points": lambda: annulus("evaluate", 0.6, million),
     "annulus 0.6, fit, grid": lambda: annulus("fit", 0.6, grid),
     "annulus 0.6, fit, points": lambda: annulus("fit", 0.6, million),
-    "stack, 10,000 frames of 128², order 10": stack,
+    "fit_stack, 10,000 frames of 128², order 10": stack,
     "read a table of 10⁶ rows": table,
     "start Python and import": start,
 }

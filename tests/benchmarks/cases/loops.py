@@ -117,7 +117,7 @@ def vector_by_vector(size, order, target):
     (x, y), count = square(size), count_of(order)
     rows = (zernikeBasis(count, x, y)[1:] * (np.hypot(x, y) <= 1)).reshape(count, -1)
     ours = zf.evaluator(x, y, modes=zf.first_modes(count), norm="rms")
-    return looped("a kept basis", target, ours, lambda c: c @ rows, list(draws(4, count)), np.ravel)
+    return looped("stored basis", target, ours, lambda c: c @ rows, list(draws(4, count)), np.ravel)
 
 
 def lenslets():
@@ -162,7 +162,7 @@ def smaller_pupil():
         pupils = zf.Pupil(4), given[1]
         return [zf.change_pupil(zf.from_vector(row, **NOLL), *pupils) for row in given[0]]
 
-    return looped("our own loop", 30, ours, theirs, inputs, lambda z: noll(zf.to_stack(z)))
+    return looped("zfunc in a loop", 30, ours, theirs, inputs, lambda z: noll(zf.to_stack(z)))
 
 
 CASES = {

@@ -44,7 +44,7 @@ def detrending(size, target):
         samples.values[good] - design @ np.linalg.lstsq(design, samples.values[good], rcond=None)[0]
     )
     return Case(
-        "our fit",
+        "zfunc's fit",
         target,
         lambda: zf.detrend(samples, modes),
         lambda: zf.fit(samples, modes=modes),
@@ -59,7 +59,7 @@ def detrending(size, target):
 def despiking(size, order, target):
     samples, good = measurement(size, 0.01)
     return Case(
-        "our fit",
+        "zfunc's fit",
         target,
         lambda: zf.drop_outliers(samples, order),
         lambda: zf.fit(samples, order),
@@ -76,7 +76,7 @@ def unwrapping(size, order, target):
     smooth = zf.from_image(np.where(is_open, phase, np.nan), unit="rad")
     wrapped = zf.from_image(np.angle(np.exp(1j * smooth.values)), unit="rad")
     return Case(
-        "our fit",
+        "zfunc's fit",
         target,
         lambda: zf.unwrap(wrapped, order),
         lambda: zf.fit(smooth, order),

@@ -147,12 +147,14 @@ def strehl(count, target):
 NUMPY, PRYSM = ("NumPy, 256² pupil", matrix_transform), ("prysm, 256² pupil", prysm_transform)
 CASES = {
     "psf, 128² within ±8 λ/D, order 6": functools.partial(psf, 128, 8, *NUMPY, 1),
-    "psf, the same beside prysm": functools.partial(psf, 128, 8, *PRYSM, None),
+    "psf, 128² within ±8 λ/D, order 6, against prysm": functools.partial(psf, 128, 8, *PRYSM, None),
     "psf, 512² within ±50 λ/D, order 6": functools.partial(psf, 512, 50, *NUMPY, None),
     "psf, Nyquist-sampled, 256²": functools.partial(nyquist_psf, 256, 0.1),
     "psf, Nyquist-sampled, 1024²": functools.partial(nyquist_psf, 1024, 0.15),
-    "psf, the same on an annulus": functools.partial(nyquist_psf, 1024, None, obscuration=0.3),
-    "psf, the same on a hexagon": functools.partial(
+    "psf, Nyquist-sampled, 1024², annulus": functools.partial(
+        nyquist_psf, 1024, None, obscuration=0.3
+    ),
+    "psf, Nyquist-sampled, 1024², hexagon": functools.partial(
         nyquist_psf, 1024, None, over=apertures.HEXAGON
     ),
     "psf, stack of 200, 64² within ±16 λ/D": functools.partial(psf_stack, 200, 1),

@@ -30,7 +30,12 @@ def partly_filled(is_open, order, target):
         return [np.abs(vector(f.expansion, f.modes) - truth).max() / abs(truth).max() for f in fits]
 
     return Case(
-        "our full disc", target, lambda: fit(part), lambda: fit(disc), errors, tolerance=1e-8
+        "zfunc on a filled circle",
+        target,
+        lambda: fit(part),
+        lambda: fit(disc),
+        errors,
+        tolerance=1e-8,
     )
 
 
@@ -42,12 +47,14 @@ def slopes_with_a_prior():
         zf.slope_fitter(x, y, modes=modes, norm="rms", pupil=zf.Pupil(), prior=p)
         for p in (prior, None)
     )
-    return Case("no prior", 0.95, lambda: ours(dx, dy), lambda: plain(dx, dy), lambda *_: [])
+    return Case(
+        "zfunc without a prior", 0.95, lambda: ours(dx, dy), lambda: plain(dx, dy), lambda *_: []
+    )
 
 
 CASES = {
-    "fit, 1024², a hexagon at order 20": lambda: partly_filled(hexagon, 20, 0.1),
-    "fit, 1024², circle modes on a 40% hole at order 30": lambda: partly_filled(
+    "fit, 1024², data on a hexagon, order 20": lambda: partly_filled(hexagon, 20, 0.1),
+    "fit, 1024², data with an obscuration of 0.4, order 30": lambda: partly_filled(
         lambda x, y: np.hypot(x, y) >= 0.4, 30, None
     ),
     "loop: slope_fitter with a prior, a frame of 200 lenslets": slopes_with_a_prior,

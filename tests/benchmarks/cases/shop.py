@@ -20,7 +20,7 @@ def asphere(noise):
 
 def beside_a_fit(samples, ours, errors, tolerance):
     return Case(
-        "our fit of order 10",
+        "zfunc's fit of order 10",
         0.1,
         ours,
         lambda: zf.fit(samples, 10),

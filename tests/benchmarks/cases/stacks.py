@@ -43,7 +43,7 @@ def wide_stack(function, target):
         return [np.abs(ours.coefficients[:3] - expected).max() / np.abs(expected).max(), None]
 
     return Case(
-        "NumPy, a·x + b·x",
+        "NumPy, simple arithmetic",
         target,
         lambda: function(stack),
         lambda: rows * first + rows * second,

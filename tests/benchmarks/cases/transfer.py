@@ -48,6 +48,6 @@ def mtf(size, hole, target):
 
 CASES = {
     "mtf, 128² frequencies, order 6": functools.partial(mtf, 128, 0, 0.02),
-    "mtf, the same on an annulus": functools.partial(mtf, 128, 0.3, None),
+    "mtf, 128² frequencies, order 6, annulus": functools.partial(mtf, 128, 0.3, None),
     "mtf, 512² frequencies, order 6": functools.partial(mtf, 512, 0, None),
 }
