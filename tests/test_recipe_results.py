@@ -120,7 +120,7 @@ def test_the_zemax_file_of_the_asphere():
 
 
 def test_the_part_and_the_stand():
-    found = run_recipe("Separate a turned")
+    found = run_recipe("Separate the errors")
     r = np.hypot(found["part"].x, found["part"].y) / 25
     phi = np.arctan2(found["part"].y, found["part"].x)
     part = 30 * 6**0.5 * r**2 * np.cos(2 * phi) - 12 * 8**0.5 * r**3 * np.sin(3 * phi)
