@@ -242,7 +242,8 @@ def fit_slopes(
     Returns
     -------
     Fit
-        The surface. The residuals and the counts are those of both sets of slopes together.
+        The surface. The residuals and the counts are those of both sets of slopes together. The
+        residuals are slopes, in the unit of the fit per unit of the coordinates.
 
     See Also
     --------
