@@ -50,3 +50,12 @@ def test_changing_the_pupil_at_order_80(new):
     )
     error = zf.change_pupil(z, zf.Pupil(), new) - exact
     assert max(map(abs, error.terms.values())) < 1e-10
+
+
+def test_the_peak_norm_on_an_annulus_is_refused_with_a_remedy():
+    annulus = zf.Pupil(obscuration=0.5)
+    defocus = zf.term(2, 0, norm="peak")
+    with pytest.raises(ValueError, match=r"renormalize\(series, 'rms'\)"):
+        zf.change_pupil(defocus, zf.Pupil(), annulus)
+    converted = zf.change_pupil(zf.renormalize(defocus, "rms"), zf.Pupil(), annulus)
+    assert zf.evaluate(converted, 0.75, 0) == pytest.approx(2 * 0.75**2 - 1)

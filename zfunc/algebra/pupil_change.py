@@ -119,7 +119,8 @@ def change_pupil(z: ZernikeOrStackT, old: Pupil, new: Pupil) -> ZernikeOrStackT:
     old
         The pupil on which `z` describes the surface. Its obscuration must be that of `z`, or 0.
     new
-        The pupil of the result, in the same coordinates as `old`.
+        The pupil of the result, in the same coordinates as `old`. If it has an obscuration, `z`
+        must not be in the ``"peak"`` norm, which annular polynomials do not have.
 
     Returns
     -------

@@ -68,7 +68,8 @@ def check_norm(norm: Norm, obscuration: float = 0) -> Norm:
     if norm == "peak" and obscuration:
         raise ValueError(
             "norm must be 'orthonormal' or 'rms' for annular polynomials, got 'peak' "
-            f"with obscuration {obscuration}"
+            f"with obscuration {obscuration}: pass norm='rms', or convert an existing series "
+            "with renormalize(series, 'rms')"
         )
     return norm
 
