@@ -34,7 +34,7 @@ JOBS = {
     "Process a map": r"detrend|drop_outliers|unwrap|form_errors|fit_conic|resample|rotate",
     "Compute image quality": r"psf|strehl|mtf",
     "Compute moments and field dependence": r".*moments|at_field",
-    "Read and write files, and start": r"read|write|start",
+    "Read and write files, and import zfunc": r"read|write|start",
 }
 COLUMNS = ["task", "peer", "time", "peer's time", "ratio", "first call", "error", "MB"]
 
