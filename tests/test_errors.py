@@ -161,3 +161,20 @@ def test_the_axes_of_an_image_taken_as_points_are_named_as_the_cause():
         zf.fit(zf.Samples(x, x, image), 0, pupil=zf.Pupil())
     fit = zf.fit(zf.Samples(x, x[:, None], image), 1, pupil=zf.Pupil(), norm="peak")
     assert fit.expansion.terms[1, -1] == pytest.approx(2)
+
+
+def read_a_matrix_with_an_unclear_corner(tmp_path):
+    path = tmp_path / "matrix.csv"
+    path.write_text("x [mm],1,2,3\n1,5,2,7\n2,1,9,4\n3,8,3,6\n")
+    zf.read_samples(path)
+
+
+def ignore_the_weights(tmp_path):
+    zf.rms(zf.Samples([0, 1], 0, [1, 2], weights=[1, 2]))
+
+
+@pytest.mark.parametrize("call", [read_a_matrix_with_an_unclear_corner, ignore_the_weights])
+def test_a_warning_points_at_the_caller_through_other_libraries(call, tmp_path):
+    with pytest.warns(zf.ZfuncWarning) as caught:
+        call(tmp_path)
+    assert [warning.filename for warning in caught] == [__file__]

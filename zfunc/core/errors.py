@@ -11,8 +11,8 @@ OVERFLOW_MESSAGE = "the result's coefficients must fit in floats, but overflow"
 
 _MAX_PRINTED_INT_BITS = 128
 _MAX_REPR_LENGTH = 60
-# toolz calls our functions in pipelines, so its frames are not the user's either.
-_LIBRARY_MODULE_PREFIXES = ("zfunc.", "toolz.")
+# The others call our functions too: in pipelines, in dispatch, and as the decorator np.errstate.
+_LIBRARY_PACKAGES = frozenset({"zfunc", "toolz", "functools", "numpy"})
 
 
 @exported_from("zfunc")
@@ -83,7 +83,7 @@ def warn(message: str) -> None:
     stack_level = 1
     while frame.f_back is not None:
         module_name = frame.f_globals.get("__name__", "")
-        if not module_name.startswith(_LIBRARY_MODULE_PREFIXES):
+        if module_name.partition(".")[0] not in _LIBRARY_PACKAGES:
             break
         frame = frame.f_back
         stack_level += 1
