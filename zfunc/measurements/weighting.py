@@ -31,5 +31,6 @@ def warn_of_ignored_weights(owner: str) -> None:
     """Warn that a statistic is unweighted. ``owner`` says what has the weights."""
     warn(
         f"the weights of {owner} vary, and are ignored: pass weighted=True to use them, as is "
-        "right for areas, or weighted=False to count all points equally, as is usual for 1/σ²"
+        "right for areas or intensities, or weighted=False to count all points equally, as is "
+        "usual for 1/σ²"
     )
