@@ -191,6 +191,15 @@ def drop_outliers(
     ZfuncWarning
         If the data are tiny beside the pupil or lie outside it, as when their units differ.
 
+    Notes
+    -----
+    If most values are equal, the distance from that common value to the nearest other value may be
+    one count of a detector. It is treated as one count in these cases, and otherwise as an outlier:
+
+    - The distance is at most 16, in the unit of the values. An example is 0 and 4.
+    - The distance is at most 1/16 of the common value. An example is 1000 and 1050.
+    - Three values are evenly spaced by this distance. An example is 0, 100 and 200.
+
     Examples
     --------
     >>> image = np.random.default_rng(1).normal(size=(21, 21))
