@@ -46,3 +46,9 @@ def test_a_center_that_is_a_pixel_index_warns(command, run):
     np.save("image.npy", np.random.default_rng(0).normal(size=(41, 41)))
     assert run(f"{command} --pupil 21,20,15")[2].count("the center (1, 0) instead") == 1
     assert run(f"{command} --pupil 1,0,15")[2] == ""
+
+
+@pytest.mark.parametrize(("text", "radius"), [("6in", 6), ("127mm", 5), ("0.254m", 10)])
+def test_a_radius_converts_to_inches_without_rounding_error(text, radius):
+    samples = zf.Samples([-5, 5, 0], [0, 0, 1], 1, coordinate_unit="in")
+    assert choose_pupil(text, samples, False).pupil.radius == radius

@@ -2,6 +2,7 @@
 
 import math
 import re
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -130,9 +131,10 @@ def conversion_factor(old: object, new: object) -> float | None:
     if old_name == new_name:
         return 1.0
     if old_name in METRES_PER_UNIT and new_name in METRES_PER_UNIT:
-        ratio = METRES_PER_UNIT[old_name] / METRES_PER_UNIT[new_name]
-        # Round in decimal, because 1e-6 / 1e-9 is not exactly 1000.
-        return float(f"{ratio:.12g}")
+        # Divide the decimal values exactly, because 1e-6 / 1e-9 in floats is not 1000.
+        old_metres = Fraction(str(METRES_PER_UNIT[old_name]))
+        new_metres = Fraction(str(METRES_PER_UNIT[new_name]))
+        return float(old_metres / new_metres)
     if old_name in RADIANS_PER_UNIT and new_name in RADIANS_PER_UNIT:
         return RADIANS_PER_UNIT[old_name] / RADIANS_PER_UNIT[new_name]
     if old_name in _PIXEL_UNITS and new_name in _PIXEL_UNITS:
