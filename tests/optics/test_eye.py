@@ -47,3 +47,17 @@ def test_the_radius():
         zf.optics.refraction(EYE, 0)
     units = pytest.importorskip("astropy.units")
     assert zf.optics.refraction(EYE, 0.3 * units.cm).sphere == pytest.approx(-0.46551)
+
+
+@pytest.mark.parametrize(
+    ("wavefront", "radius"),
+    [(1000 * EYE, 3), (EYE, 0.003), (zf.to_stack([EYE] * 3) * [1, np.nan, 1000], 3)],
+)
+def test_a_wrong_unit_warns(wavefront, radius):
+    with pytest.warns(zf.ZfuncWarning, match="no eye needs: pass w in micrometres"):
+        zf.optics.refraction(wavefront, radius)
+
+
+def test_extreme_myopia_does_not_warn():
+    defocus = zf.term(2, 0, 40 * 3**2 / (4 * 3**0.5), norm="rms")
+    assert zf.optics.refraction(defocus, 3).sphere == pytest.approx(-40)

@@ -7,7 +7,7 @@ import numpy as np
 
 from zfunc.core import limits
 from zfunc.core.arrays import Array, arrays_equal, read_only
-from zfunc.core.errors import short_repr
+from zfunc.core.errors import short_repr, warn
 from zfunc.core.exports import exported_from
 from zfunc.evaluation.series_rows import SeriesRows, as_series_rows, map_row_groups
 from zfunc.inputs.scalars import as_float, as_number_in_unit
@@ -19,6 +19,8 @@ from zfunc.records.zernike import Zernike
 FloatOrArray = TypeVar("FloatOrArray", float, FloatArray)
 
 _COMPARE_AS_ARRAYS = attrs.cmp_using(eq=arrays_equal)
+# The whole eye has about 60 D. Nanometres read as µm turn a lens of 0.25 D into one of 250 D.
+_MAX_PLAUSIBLE_DIOPTRES = 200
 
 
 def _as_float_or_read_only_copy(value: ArrayInput) -> float | FloatArray:
@@ -89,6 +91,16 @@ def _quadratic_coefficients(rows: SeriesRows) -> Array:
     return np.asarray(peak_coefficients * (astigmatism, defocus, astigmatism))
 
 
+def _warn_of_implausible_power(sphere: Array, cylinder: Array) -> None:
+    powers = np.abs([sphere, sphere + cylinder])
+    largest = np.fmax.reduce(powers, axis=None, initial=0)
+    if largest > _MAX_PLAUSIBLE_DIOPTRES:
+        warn(
+            f"the lens has a power of {largest:.4g} dioptres, which no eye needs: "
+            "pass w in micrometres, and radius in millimetres"
+        )
+
+
 @overload
 def refraction(w: Zernike, radius: ScalarInput) -> Refraction[float]: ...
 @overload
@@ -115,6 +127,11 @@ def refraction(
     Refraction
         The sphere, cylinder and axis. For a stack they are arrays with an entry for each row.
 
+    Warns
+    -----
+    ZfuncWarning
+        If the power exceeds 200 dioptres, as it does for a wavefront in nm or a radius in m.
+
     Examples
     --------
     >>> lens = refraction(zf.Zernike({(2, 0): 1, (2, 2): 0.5, (2, -2): -0.25}, "rms"), 3)
@@ -127,6 +144,7 @@ def refraction(
     half_cylinder = np.hypot(j0, j45)
     sphere = mean_power + half_cylinder
     cylinder = 0 - 2 * half_cylinder
+    _warn_of_implausible_power(sphere, cylinder)
     axis = np.degrees(np.arctan2(j45, j0)) / 2 % 180
     # The remainder of an angle just below 0 rounds to 180.
     axis[axis == 180] = 0
