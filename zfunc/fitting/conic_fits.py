@@ -190,7 +190,8 @@ def fit_conic(samples: Samples, *, constant: ScalarInput | None = 0) -> Conic:
     """Find the conic with the least Σ weight·residual², where the residual is in height.
 
     The radius and the vertex are always fitted, and the axis stays parallel to z. So a tilt of the
-    part appears as a shift of the vertex.
+    part appears as a shift of the vertex. Unless the part is a sphere, a tilt also leaves coma in
+    the residual.
 
     Parameters
     ----------
