@@ -190,3 +190,9 @@ def test_a_tilted_image_gives_no_warning(noise, write):
     x = np.linspace(-1, 1, 16)
     image = x + 0.7 * x[:, None] + 0.1 * x**2 + np.random.default_rng(0).normal(0, noise, (16, 16))
     assert zf.read_samples(write("", image.T)) == zf.from_image(image)
+
+
+@pytest.mark.parametrize("lines", ["# units: mm\n# z unit: nm", "# z unit: nm\n# units: mm"])
+def test_a_unit_line_for_the_values_wins_over_a_general_one(lines, write):
+    samples = zf.read_samples(write(f"{lines}\nx,y,z", [X, Y, Z]))
+    assert (samples.unit, samples.coordinate_unit) == ("nm", "mm")

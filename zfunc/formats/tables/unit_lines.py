@@ -94,6 +94,11 @@ def _with_single_unit(samples: Samples, row: Row, values_heading: Heading | None
     return None
 
 
+def _names_the_values(row: Row) -> bool:
+    subject, _ = _split_unit_line(row)
+    return bool(subject and _VALUES_SUBJECT.fullmatch(subject))
+
+
 def apply_unit_lines(
     samples: Samples,
     unit_lines: Sequence[Row],
@@ -104,7 +109,8 @@ def apply_unit_lines(
 
     ``values_heading`` is None for an image, which has no coordinates in the file.
     """
-    for row in unit_lines:
+    # A line such as "z unit: nm" goes first, or a general "units: mm" could label the values.
+    for row in sorted(unit_lines, key=_names_the_values, reverse=True):
         lacks_coordinate_unit = values_heading is not None and not samples.coordinate_unit
         if samples.unit and not lacks_coordinate_unit:
             break
