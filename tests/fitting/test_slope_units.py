@@ -43,5 +43,5 @@ def test_the_residual_of_slopes_is_refused_with_a_remedy(unit):
     axis = np.linspace(-1, 1, 9)
     slopes = zf.Samples(axis, axis[:, None], 1, unit=unit, coordinate_unit="mm")
     fit = zf.fit_slopes(slopes, slopes, 2)
-    with pytest.raises(ValueError, match=r"Compare slopes with gradient\(fit.expansion\)"):
+    with pytest.raises(ValueError, match=r"slopes, compare them with gradient\(fit.expansion\)"):
         zf.residual(slopes, fit)

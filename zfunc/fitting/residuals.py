@@ -34,9 +34,9 @@ _REMEDY_FOR_FIT = (
 _REMEDY_FOR_SERIES = (
     "Say where the series lies with crop(samples, pupil), such as enclosing_pupil(samples)"
 )
-_REMEDY_FOR_SLOPES = (
-    "residual compares heights. Compare slopes with gradient(fit.expansion), divided by the "
-    "radius of the pupil"
+_REMEDY_FOR_OTHER_QUANTITY = (
+    "convert with to_unit. If the samples are slopes, compare them with gradient(fit.expansion), "
+    "divided by the radius of the pupil"
 )
 # A small pupil that holds less than this share of the samples that were fitted is suspect.
 _SUSPECT_SHARE_OF_FITTED_SAMPLES = 1 / 8
@@ -68,8 +68,7 @@ def _check_same_value_unit(samples: Samples, fit: Fit) -> None:
         factor = conversion_factor(fit.unit, samples.unit)
         if factor != 1:
             verb = "have" if factor is None else "be in"
-            are_slopes = "/" in samples.unit or "*" in fit.unit
-            remedy = _REMEDY_FOR_SLOPES if factor is None and are_slopes else "convert with to_unit"
+            remedy = _REMEDY_FOR_OTHER_QUANTITY if factor is None else "convert with to_unit"
             raise ValueError(
                 f"samples must {verb} the fit's unit {fit.unit!r}, got {samples.unit!r}: {remedy}"
             )
