@@ -65,7 +65,7 @@ def crop(samples: Samples, pupil: Pupil) -> Samples:
     -----
     ZfuncWarning
         If the data are tiny beside the pupil or lie outside it, as when their units differ. Also
-        if the samples are an image, and the centre of the pupil seems to be a pixel index.
+        if the coordinates are pixels, and the centre of the pupil seems to be a pixel index.
 
     See Also
     --------

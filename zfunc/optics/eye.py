@@ -130,7 +130,7 @@ def refraction(
     Warns
     -----
     ZfuncWarning
-        If the power exceeds 200 dioptres, as it does for a wavefront in nm or a radius in m.
+        If the power exceeds 200 dioptres, as it often does for a wavefront in nm or a radius in m.
 
     Examples
     --------
