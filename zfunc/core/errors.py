@@ -12,7 +12,7 @@ OVERFLOW_MESSAGE = "the result's coefficients must fit in floats, but overflow"
 _MAX_PRINTED_INT_BITS = 128
 _MAX_REPR_LENGTH = 60
 # The others call our functions too: in pipelines, in dispatch, and as the decorator np.errstate.
-_LIBRARY_PACKAGES = frozenset({"zfunc", "toolz", "functools", "numpy"})
+_LIBRARY_PACKAGES = frozenset({"zfunc", "toolz", "functools", "numpy", "contextlib"})
 
 
 @exported_from("zfunc")
