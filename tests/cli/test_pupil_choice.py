@@ -52,3 +52,9 @@ def test_a_center_that_is_a_pixel_index_warns(command, run):
 def test_a_radius_converts_to_inches_without_rounding_error(text, radius):
     samples = zf.Samples([-5, 5, 0], [0, 0, 1], 1, coordinate_unit="in")
     assert choose_pupil(text, samples, False).pupil.radius == radius
+
+
+def test_the_warning_of_a_pixel_index_appears_once_for_an_annulus(run):
+    np.save("image.npy", np.random.default_rng(0).normal(size=(41, 41)))
+    flags = "--pupil 21,20,15 --obscuration 0.1 --remove tilt --outliers 5"
+    assert run(f"fit image.npy --order 1 {flags}")[2].count("lies outside the image") == 1

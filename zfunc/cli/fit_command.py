@@ -196,10 +196,10 @@ def run_fit(arguments: Namespace) -> Iterable[str]:
     )
     samples, unit_factor = _apply_unit_flags(samples, flags)
     choice = choose_pupil(flags.pupil_text, samples, pupil_is_from_file)
-    warn_if_center_is_pixel_index(samples, choice.pupil)
     if flags.obscuration is not None:
         annulus = attrs.evolve(choice.pupil, obscuration=flags.obscuration)
         choice = attrs.evolve(choice, pupil=annulus)
+    warn_if_center_is_pixel_index(samples, choice.pupil)
     options = fit_options_for_choice(samples, choice, flags.modes, flags.norm)
     outputs_mode_indices = not flags.cartesian or flags.output_path or flags.plot_path
     if outputs_mode_indices:

@@ -11,7 +11,8 @@ OVERFLOW_MESSAGE = "the result's coefficients must fit in floats, but overflow"
 
 _MAX_PRINTED_INT_BITS = 128
 _MAX_REPR_LENGTH = 60
-# The others call our functions too: in pipelines, in dispatch, and as the decorator np.errstate.
+# A warning skips the frames of these packages to reach the user's line. They call our functions
+# in pipelines, in dispatch, and through the decorator np.errstate.
 _LIBRARY_PACKAGES = frozenset({"zfunc", "toolz", "functools", "numpy", "contextlib"})
 
 

@@ -106,7 +106,9 @@ def fit_removed_modes(samples: Samples, result: Fit, modes: set[Mode], pupil: Pu
     trend = result
     if modes:
         fitted_modes = sorted(modes | {_PISTON})
-        trend = fit(samples, modes=fitted_modes, pupil=pupil, norm="rms", outside=result.outside)
+        # As an argument, the pupil would get the checks that ``result`` has already had.
+        in_pupil = replace_fields(samples, pupil=pupil)
+        trend = fit(in_pupil, modes=fitted_modes, norm="rms", outside=result.outside)
     return attrs.evolve(trend, expansion=select(trend.expansion, modes))
 
 

@@ -19,6 +19,9 @@ METRES_PER_UNIT = {
     "in": 0.0254,
 }
 
+# For ratios of units, because 1e-6 / 1e-9 in floats is not exactly 1000.
+_EXACT_METRES_PER_UNIT = {name: Fraction(str(metres)) for name, metres in METRES_PER_UNIT.items()}
+
 _RADIANS_PER_DEGREE = math.pi / 180
 RADIANS_PER_UNIT = {
     "rad": 1.0,
@@ -131,10 +134,7 @@ def conversion_factor(old: object, new: object) -> float | None:
     if old_name == new_name:
         return 1.0
     if old_name in METRES_PER_UNIT and new_name in METRES_PER_UNIT:
-        # Divide the decimal values exactly, because 1e-6 / 1e-9 in floats is not 1000.
-        old_metres = Fraction(str(METRES_PER_UNIT[old_name]))
-        new_metres = Fraction(str(METRES_PER_UNIT[new_name]))
-        return float(old_metres / new_metres)
+        return float(_EXACT_METRES_PER_UNIT[old_name] / _EXACT_METRES_PER_UNIT[new_name])
     if old_name in RADIANS_PER_UNIT and new_name in RADIANS_PER_UNIT:
         return RADIANS_PER_UNIT[old_name] / RADIANS_PER_UNIT[new_name]
     if old_name in _PIXEL_UNITS and new_name in _PIXEL_UNITS:

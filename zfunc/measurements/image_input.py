@@ -18,7 +18,7 @@ from zfunc.inputs.user_arrays import ArrayInfo, unit_name_of, unwrap_array
 from zfunc.inputs.wrappers import find_unit, is_quantity
 from zfunc.measurements.frames import check_fits_in_memory
 from zfunc.measurements.headings import axis_columns, parse_heading
-from zfunc.measurements.pupil_center import warn_if_center_is_from_corner
+from zfunc.measurements.pupil_center import warn_if_center_is_from_first_pixel
 from zfunc.numerics.even_grids import are_steps_proportional, even_step
 from zfunc.records.pupil import Pupil
 from zfunc.records.samples import PupilOrigin, Samples, replace_fields
@@ -221,5 +221,5 @@ def from_image(
         image = marker_to_nan(image, no_data)
     values = cast(ArrayInput, ArrayInfo(image, unwrapped.unit))
     samples = Samples(x, y[:, None], values, None, unit, pupil, coordinate_unit)
-    warn_if_center_is_from_corner(x, y, pupil)
+    warn_if_center_is_from_first_pixel(x, y, pupil)
     return replace_fields(samples, pupil_origin=pupil_origin)

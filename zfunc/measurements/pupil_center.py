@@ -15,7 +15,7 @@ _MAX_SUSPECT_OVERLAP = 0.5
 _MIN_IMAGE_SIDE = 16
 
 
-def _fits_if_measured_from_edge(axis: Array, center: float, radius: float) -> bool:
+def _fits_if_measured_from_first_pixel(axis: Array, center: float, radius: float) -> bool:
     width = abs(float(axis[-1] - axis[0]))
     margin = _INSIDE_SHARE_OF_RADIUS * radius
     return margin <= center <= width - margin
@@ -32,7 +32,7 @@ def _from_middle(axis: Array, distance_from_first_pixel: float) -> float:
     return float(axis[0]) + direction * distance_from_first_pixel
 
 
-def warn_if_center_is_from_corner(x: Array, y: Array, pupil: Pupil) -> None:
+def warn_if_center_is_from_first_pixel(x: Array, y: Array, pupil: Pupil) -> None:
     """Warn of a pupil that is mostly off an image, but on it if measured from the first pixel.
 
     ``x`` and ``y`` are the 1-D axes of the image, and are symmetric about 0.
@@ -41,8 +41,8 @@ def warn_if_center_is_from_corner(x: Array, y: Array, pupil: Pupil) -> None:
         return
     radius = float(pupil.radius)
     center_x, center_y = map(float, pupil.center)
-    fits_in_x = _fits_if_measured_from_edge(x, center_x, radius)
-    fits_in_y = _fits_if_measured_from_edge(y, center_y, radius)
+    fits_in_x = _fits_if_measured_from_first_pixel(x, center_x, radius)
+    fits_in_y = _fits_if_measured_from_first_pixel(y, center_y, radius)
     share_in_x = _share_of_diameter_on_axis(x, center_x, radius)
     share_in_y = _share_of_diameter_on_axis(y, center_y, radius)
     if not (fits_in_x and fits_in_y) or share_in_x * share_in_y >= _MAX_SUSPECT_OVERLAP:
@@ -73,4 +73,4 @@ def warn_if_center_is_pixel_index(samples: Samples, pupil: Pupil) -> None:
     if x.shape != (1, x.size) or y.shape != (y.size, 1):
         return
     if _is_centered_pixel_axis(x[0]) and _is_centered_pixel_axis(y[:, 0]):
-        warn_if_center_is_from_corner(x[0], y[:, 0], pupil)
+        warn_if_center_is_from_first_pixel(x[0], y[:, 0], pupil)
